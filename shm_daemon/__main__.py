@@ -1,0 +1,3 @@
+from shm_daemon.cli.main import main
+
+main()

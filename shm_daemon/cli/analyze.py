@@ -1,0 +1,49 @@
+from typing import Annotated
+
+from typer import Option
+
+from shm_daemon.cli import options
+from shm_daemon.config.errors import InputError
+
+
+def analyze(
+    files: options.Files,
+    ball_screw: options.BallScrew,
+    screws: Annotated[
+        int, Option("--screws", metavar="N", min=1, help="The force is a total that N screws share.")
+    ] = 1,
+    time: options.Time = None,
+    force: options.Force = None,
+    speed: options.Speed = None,
+    temperature: options.Temperature = None,
+    radial_force: options.RadialForce = None,
+    bending_moment: options.BendingMoment = None,
+    sample_rate: options.SampleRate = None,
+    time_zone: options.TimeZone = None,
+    date_order: options.Dates = None,
+    decimal: options.Decimals = None,
+    as_json: options.Json = False,
+) -> None:
+    """Give a ball screw's damage, life and limit violations for a recorded file."""
+    from shm_daemon.assess.analysis import analyse
+    from shm_daemon.cli import findings, tables, terminal
+    from shm_daemon.config.loading import load_screw
+    from shm_daemon.ingest.files.record import Record
+    from shm_daemon.ingest.files.screw_record import ScrewColumns, screw_samples
+    from shm_daemon.ingest.files.table import ReadOptions
+
+    settings = load_screw(ball_screw)
+    columns = ScrewColumns(
+        force=force, speed=speed, temperature=temperature, radial_force=radial_force, bending_moment=bending_moment
+    )
+    with terminal.progress_bar("Reading") as progress:
+        record = Record(files, ReadOptions(time, sample_rate, time_zone, date_order, decimal), columns, progress)
+        screw = analyse((screw_samples(rows, settings.lead, screws) for rows in record), settings)
+
+    result = findings.with_record_times(screw.status(), dated=record.dated)
+    result["violations"], faults = findings.split_alarms(screw.alarms.describe(), dated=record.dated)
+    if not result["samples"]:
+        cause = f"{faults[0]} Check the units." if faults else "It takes two rows with a time, a force and a speed."
+        raise InputError(f"{files[0]}: no sample could be used. {cause}")
+    terminal.tell([*columns.passed_over, *record.remarks(result["samples"] + result["skipped_samples"]), *faults])
+    terminal.show(result, lambda: tables.screw_table(result), as_json=as_json)

@@ -1,0 +1,98 @@
+"""The demo: a broker, the daemon and a simulated WEC in one event loop."""
+
+import asyncio
+import contextlib
+import math
+import socket
+import tempfile
+import time
+from collections.abc import Iterator
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from shm_daemon.cli import tables, terminal
+from shm_daemon.cli.signals import stop_signals
+from shm_daemon.cli.simulation import publish_to
+from shm_daemon.config.settings import Settings
+from shm_daemon.service.daemon import Running, running
+from shm_simulators import sea
+from shm_simulators.buoy import Buoy
+from shm_simulators.messages import Message, messages
+
+_WEC = "wec-01"
+_SAMPLE_RATE = 20.0
+_PAST_SECONDS = 2 * 3600.0
+_WEATHER = sea.storms(sea.SeaState(2.25, 9.0), peak=_PAST_SECONDS + 120, length=1800.0, period=3600.0)
+_PIPED_FRAME_SECONDS = 5.0
+
+
+async def play(seconds: float | None) -> None:
+    with stop_signals() as stop, tempfile.TemporaryDirectory(prefix="shm-demo-") as directory:
+        async with running(_settings(directory)) as daemon:
+            print(f"Open {daemon.url}/ in a browser. Ctrl-C stops the demo.", flush=True)
+            jobs = [asyncio.create_task(_simulate(daemon)), asyncio.create_task(_show(daemon))]
+            for job in jobs:
+                job.add_done_callback(lambda _: stop.set())
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), seconds)
+            for job in jobs:
+                job.cancel()
+            outcomes = await asyncio.gather(*jobs, return_exceptions=True)
+            terminal.console().print(_view(daemon))
+    for outcome in outcomes:
+        if isinstance(outcome, Exception):
+            raise outcome
+
+
+def _free_port(wanted: int) -> int:
+    with socket.socket() as probe:
+        try:
+            probe.bind(("127.0.0.1", wanted))
+        except OSError:
+            probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def _settings(directory: str) -> Settings:
+    return Settings.model_validate(
+        {
+            "mqtt": {"url": "embedded", "embedded_listen": f"127.0.0.1:{_free_port(0)}"},
+            "http": {"listen": f"127.0.0.1:{_free_port(9464)}"},
+            "storage": {"directory": directory},
+            "wec": [{"id": _WEC, "ball_screw": "infinitywec-full-tough"}],
+        }
+    )
+
+
+def _stream() -> Iterator[Message]:
+    """The past in long batches, and then the present second by second."""
+    buoy, now = Buoy(_WEATHER, seed=1, sample_rate=_SAMPLE_RATE), math.floor(time.time())
+    for message in messages(_WEC, buoy, now - _PAST_SECONDS, _PAST_SECONDS, batch_seconds=60):
+        yield message._replace(due=0.0)
+    yield from messages(_WEC, buoy, now, math.inf)
+
+
+async def _simulate(daemon: Running) -> None:
+    await daemon.engine.link.subscribed.wait()
+    await publish_to(daemon.engine.settings.mqtt, _stream(), speed=1.0)
+
+
+def _view(daemon: Running) -> RenderableType:
+    farm = daemon.engine.farm
+    state = _WEATHER(farm.wecs[_WEC].screws[0].state.totals.seconds.value)
+    heading = Text(f"\n Simulated sea: Hs {state.hs:.1f} m, Tp {state.tp:.1f} s")
+    return Group(heading, tables.farm_table(farm.status(), farm.describe_alarms()))
+
+
+async def _show(daemon: Running) -> None:
+    console = terminal.console()
+    if not console.is_terminal:
+        while True:
+            await asyncio.sleep(_PIPED_FRAME_SECONDS)
+            console.print(_view(daemon))
+    with Live(console=console, auto_refresh=False, transient=True) as live:
+        while True:
+            live.update(_view(daemon), refresh=True)
+            await asyncio.sleep(0.5)

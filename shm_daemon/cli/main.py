@@ -1,0 +1,61 @@
+"""The `shm-daemon` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from shm_daemon import __version__
+from shm_daemon.cli import (
+    alarms,
+    analyze,
+    backfill,
+    backup,
+    check_config,
+    demo,
+    refused,
+    restore,
+    run,
+    simulate,
+    status,
+)
+from shm_daemon.config.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    demo.demo,
+    run.run,
+    check_config.check_config,
+    status.status,
+    refused.refused,
+    analyze.analyze,
+    simulate.simulate,
+    backfill.backfill,
+    backup.backup,
+    restore.restore,
+):
+    app.command()(command)
+app.add_typer(alarms.app, name="alarms")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"shm-daemon {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Structural health monitor for wave energy converters. Start with `shm-daemon demo`."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="shm-daemon")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,50 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal["point", "comma"]
+
+Config = Annotated[Path, Option("--config", metavar="FILE", help="The configuration file.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object in place of the table.")]
+
+DaemonUrl = Annotated[
+    str | None, Option("--url", metavar="URL", help="The daemon's address. [default: http://127.0.0.1:9464]")
+]
+DaemonConfig = Annotated[
+    Path | None, Option("--config", metavar="FILE", help="Take the daemon's address and token from its configuration.")
+]
+TokenFile = Annotated[
+    Path | None, Option("--token-file", metavar="FILE", help="Holds the daemon's token. Or set SHM_HTTP__TOKEN.")
+]
+
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="The files of one record; - is standard input.")]
+BallScrew = Annotated[
+    str,
+    Option(
+        "--ball-screw",
+        metavar="PRESET",
+        help="infinitywec-{full,rig}-{normal,tough}, or a TOML file with the keys of a ball_screw table.",
+    ),
+]
+Time = Annotated[
+    str | None, Option("--time", metavar="COL[:UNIT]", help="The time column: its name, or a number from 1.")
+]
+Force = Annotated[str | None, Option("--force", metavar="COL[:UNIT]", help="Axial force: N, kN, MN or lbf.")]
+Speed = Annotated[
+    str | None, Option("--speed", metavar="COL[:UNIT]", help="Speed: rpm, rev/s, rad/s or m/s. Or position: m or mm.")
+]
+Temperature = Annotated[str | None, Option("--temperature", metavar="COL[:UNIT]", help="Nut temperature: degC.")]
+RadialForce = Annotated[str | None, Option("--radial-force", metavar="COL[:UNIT]", help="Radial force: N or kN.")]
+BendingMoment = Annotated[
+    str | None, Option("--bending-moment", metavar="COL[:UNIT]", help="Bending moment: Nm or kNm.")
+]
+SampleRate = Annotated[float | None, Option("--sample-rate", metavar="HZ", help="For a file with no time column.")]
+TimeZone = Annotated[
+    str | None, Option("--time-zone", metavar="ZONE", help="Of times that name none, like Europe/Oslo.")
+]
+Dates = Annotated[DateOrder | None, Option("--date-order", help="Whether 01/02/2026 has the day or the month first.")]
+Decimals = Annotated[DecimalMark | None, Option("--decimal", help="The decimal mark, if the numbers leave it open.")]

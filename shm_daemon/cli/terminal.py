@@ -1,0 +1,51 @@
+"""Where output goes: results to standard output, all else to standard error."""
+
+import json
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, RenderableType
+from rich.progress import Progress
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Users' text stays text: nothing in it is taken for markup."""
+    piped = not (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=160 if piped else None)
+
+
+def show(result: object, renderable: Callable[[], RenderableType], *, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(result, indent=2, allow_nan=False))
+    else:
+        console().print(renderable())
+
+
+def tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def log_to_stderr(level: int = logging.INFO) -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("shm_daemon").setLevel(level)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. The bar shows on a terminal, if one step is not all."""
+    progress = Progress(console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    task = progress.add_task(label, total=1.0)
+
+    def update(share: float) -> None:
+        if 0 < share < 1:
+            progress.start()
+        progress.update(task, completed=share)
+
+    try:
+        yield update
+    finally:
+        if progress.live.is_started:
+            progress.stop()

@@ -1,0 +1,61 @@
+"""Sends a record to a daemon's backfill route."""
+
+from collections import Counter
+from collections.abc import Iterator
+from urllib.parse import urlencode
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shm_daemon.cli.remote import Remote
+from shm_daemon.config import units
+from shm_daemon.config.errors import InputError
+from shm_daemon.ingest.files.record import Record
+
+_SAMPLES_PER_REQUEST = 5000
+_OVERLAP = 16  # Each request repeats the end of the last, so that it can tell its usual step.
+_KEYS = {
+    "force": "force_n",
+    "temperature": "temperature_c",
+    "radial_force": "radial_force_n",
+    "bending_moment": "bending_moment_nm",
+}
+_MOTION_KEYS = {units.ROTATIONAL_SPEED: "speed_rps", units.AXIAL_SPEED: "axial_speed_m_s", units.LENGTH: "position_m"}
+
+
+def choose_target(remote: Remote, wec: str | None, screw: str | None, pto: bool) -> dict[str, str]:
+    wecs = {entry["id"]: entry for entry in remote.get("/api/v1/status")["wecs"]}
+    if wec is None and len(wecs) == 1:
+        (wec,) = wecs
+    if wec is None or wec not in wecs:
+        raise InputError(f"--wec: name one of the daemon's WECs: {', '.join(list(wecs)[:20])}.")
+    if pto == (screw is not None):
+        # The wrong choice would put the damage out by the cube of the number of screws.
+        raise InputError("Say whose force the file holds: pass either --screw ID, or --pto for the total.")
+    return {"wec": wec} if screw is None else {"wec": wec, "screw": screw}
+
+
+def send(remote: Remote, target: dict[str, str], record: Record, name: str) -> dict[str, int]:
+    """Returns how many samples each component gained."""
+    gained: Counter[str] = Counter()
+    for message in _messages(record, name):
+        gained.update(remote.post(f"/api/v1/backfill?{urlencode(target)}", message)["new_samples"])
+    return dict(gained)
+
+
+def _messages(record: Record, name: str) -> Iterator[dict[str, list[float]]]:
+    carried: dict[str, NDArray[np.generic]] = {}
+    for rows in record:
+        if not record.dated:
+            raise InputError(f"{name}: its times have no date, so they fit no gap. Use epoch seconds or ISO 8601.")
+        if record.assumed_utc:
+            raise InputError(f"{name}: its times name no zone. Pass --time-zone UTC, or a name like Europe/Oslo.")
+        keys = _KEYS | {"motion": _MOTION_KEYS[rows.found["motion"].dimension]}
+        series: dict[str, NDArray[np.generic]] = {keys[signal]: values for signal, values in rows.signals.items()}
+        series["time"] = rows.stamps
+        if series.keys() == carried.keys():
+            series = {key: np.concatenate((carried[key], values)) for key, values in series.items()}
+        for start in range(0, len(series["time"]), _SAMPLES_PER_REQUEST):
+            part = slice(max(0, start - _OVERLAP), start + _SAMPLES_PER_REQUEST)
+            yield {key: values[part].tolist() for key, values in series.items()}
+        carried = {key: values[-_OVERLAP:] for key, values in series.items()}

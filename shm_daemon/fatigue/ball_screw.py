@@ -1,0 +1,68 @@
+"""Ball screw life by ISO 3408-5.
+
+Equation numbers are those of Johannesson, Carlstedt and Sidenmark, Life Model for Critical
+Components, INFINITY deliverable D5.1 (2026).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+REFERENCE_REVOLUTIONS = 1e6
+YEAR = 365 * 86400.0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class BallScrew:
+    """What turns a screw's load history into damage."""
+
+    dynamic_load_rating: float  # Ca, in N
+    exponent: float = 3.0  # b
+    load_factor: float = 1.0  # fw (Eq. 3.40)
+    rating_factor: float = 1.0  # multiplies Ca (Eq. 3.42)
+
+    def __post_init__(self) -> None:
+        for name in ("dynamic_load_rating", "exponent", "load_factor", "rating_factor"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be a positive number, not {getattr(self, name)!r}")
+
+    @property
+    def effective_rating(self) -> float:
+        """The equivalent force in N at which damage reaches 1, with all factors applied."""
+        return self.dynamic_load_rating * self.rating_factor / self.load_factor
+
+    def damage(self, pseudo_damage: float) -> float:
+        """Share of the L10 life that this pseudo damage uses (Eqs. 3.11, 3.39)."""
+        return pseudo_damage / (REFERENCE_REVOLUTIONS * math.pow(self.effective_rating, self.exponent))
+
+
+def equivalent_force(pseudo_damage: float, exponent: float = 3.0) -> float:
+    """Constant force in N that does this damage in a million revolutions (Eq. 3.20)."""
+    return math.pow(pseudo_damage / REFERENCE_REVOLUTIONS, 1 / exponent)
+
+
+def mean_load(pseudo_damage: float, revolutions: float, exponent: float) -> float:
+    """ISO equivalent axial load Fm in N (Eq. 3.6)."""
+    return math.pow(pseudo_damage / revolutions, 1 / exponent)
+
+
+def pseudo_damage(force: ArrayLike, speed: ArrayLike, step: float, exponent: float = 3.0) -> float:
+    """Sum of |speed| step |force|^exponent over samples `step` seconds apart (Eq. 3.13).
+
+    Force is in N and speed in revolutions per second. A sample that is not finite is an error.
+    """
+    from shm_daemon.fatigue.kernels import screen  # Importing numba takes half a second.
+
+    forces = np.ascontiguousarray(force, dtype=np.float64)
+    speeds = np.ascontiguousarray(speed, dtype=np.float64)
+    if forces.ndim != 1 or forces.shape != speeds.shape:
+        raise ValueError(f"force and speed must be series of one length, not {forces.shape} and {speeds.shape}")
+    if not 0 < step < math.inf:
+        raise ValueError(f"step must be a positive number of seconds, not {step!r}")
+    largest = float(np.finfo(np.float64).max)
+    intensity, _, not_finite = screen(forces, speeds, float(exponent), largest, largest, largest)
+    if not_finite:
+        raise ValueError(f"{not_finite} of {len(forces)} samples have a force or speed that is not finite")
+    return float(intensity * step)

@@ -1,0 +1,31 @@
+"""Compiles kernels at import, so that no message waits for the compiler."""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import numba
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+FLOAT = numba.float64
+INTEGER = numba.int64
+FLOATS = numba.types.Array(FLOAT, 1, "C", readonly=True)
+INTEGERS = numba.types.Array(INTEGER, 1, "C", readonly=True)
+
+# Reordering a sum lets it use SIMD. The "nnan" and "ninf" flags would delete the NaN checks.
+_FAST_MATH = {"reassoc", "contract", "nsz"}
+
+
+def kernel(*argument_types: object) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Compile for these argument types, through numba's disk cache where one can be written."""
+
+    def compile_function(function: Callable[P, R]) -> Callable[P, R]:
+        options = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+        try:
+            compiled = numba.njit(argument_types, cache=True, **options)(function)
+        except Exception:  # noqa: BLE001 - A full disk or a torn cache file fails in many ways.
+            compiled = numba.njit(argument_types, **options)(function)
+        return cast("Callable[P, R]", compiled)
+
+    return compile_function

@@ -1,0 +1,1 @@
+"""Reads recorded files. The running daemon never imports this."""

@@ -1,0 +1,43 @@
+"""What every file format is turned into: named columns, read a chunk of rows at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import polars as pl
+
+Decimal = Literal["point", "comma"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file may leave open."""
+
+    time: str | None = None  # COL[:UNIT]
+    sample_rate: float | None = None
+    time_zone: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Decimal | None = None
+
+
+class Column(NamedTuple):
+    position: int  # from 0
+    header: str  # as written; empty if the file has no header
+    unit: str = ""  # if the file gives it apart from the header
+
+    def __str__(self) -> str:
+        return f"column {self.header!r}" if self.header else f"column {self.position + 1}"
+
+
+class Chunk(NamedTuple):
+    cells: list[pl.Series]  # One for each column asked for: numbers, times or text.
+    place: Callable[[int], str]  # Where a row is, such as "line 12".
+    progress: float  # The share of the file that has been read.
+
+
+class Table(Protocol):
+    name: str
+    columns: list[Column]
+    decimal: Decimal | None  # None while no number has shown which it is.
+
+    def read(self, positions: Sequence[int]) -> Iterator[Chunk]: ...

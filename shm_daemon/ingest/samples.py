@@ -1,0 +1,59 @@
+"""What every source is turned into."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Stamps = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+Reason = Literal[
+    "malformed",
+    "missing_field",
+    "bad_value",
+    "ambiguous",
+    "length_mismatch",
+    "bad_time",
+    "too_old",
+    "in_future",
+    "too_large",
+    "unknown_topic",
+    "internal_error",
+]
+REFUSAL_REASONS: tuple[Reason, ...] = get_args(Reason)
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    """One screw's samples in SI units. A missing value is NaN."""
+
+    stamps: Stamps  # ns since the epoch, UTC
+    step: float  # seconds per sample if a rate was given, else 0
+    force: Floats  # N, tension positive
+    motion: Floats  # rev/s; or revolutions, if `is_position`
+    is_position: bool = False
+    signals: Mapping[str, Floats] = field(default_factory=dict)  # the optional ones, by name
+
+    def __len__(self) -> int:
+        return len(self.stamps)
+
+    def select(self, index: slice | Mask | NDArray[np.intp]) -> "Samples":
+        return replace(
+            self,
+            stamps=self.stamps[index],
+            force=self.force[index],
+            motion=self.motion[index],
+            signals={name: values[index] for name, values in self.signals.items()},
+        )
+
+
+class RefusalError(Exception):
+    """A message that cannot be used."""
+
+    def __init__(self, reason: Reason, detail: str) -> None:
+        super().__init__(detail)
+        self.reason = reason

@@ -1,0 +1,64 @@
+"""Time stamps to and from integer nanoseconds in UTC."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from shm_daemon.ingest.samples import Floats, Stamps
+
+SECOND = 1_000_000_000
+LATEST = 4_102_444_800 * SECOND  # The year 2100. Stamps are clamped to this, so sums fit in 64 bits.
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_FRACTION = re.compile(r"(?<=\d\d)[.,](\d+)")
+
+
+def epoch_unit(number: float) -> int:
+    """Nanoseconds per unit of an epoch. From 1974 to 2100, s, ms, us and ns do not overlap."""
+    size = abs(number)
+    return SECOND if size < 1e11 else 1_000_000 if size < 1e14 else 1000 if size < 1e17 else 1
+
+
+def from_epoch(number: float) -> int:
+    """An integer is kept exactly. A float is good to a microsecond, so it is rounded to one."""
+    unit = epoch_unit(number)
+    if isinstance(number, int):
+        return max(-LATEST, min(number * unit, LATEST))
+    if not abs(number) * unit < LATEST:
+        return LATEST
+    whole = int(number)
+    return whole * unit + round((number - whole) * unit / 1000) * 1000
+
+
+def from_numbers(numbers: Floats, unit: int) -> Stamps:
+    """Finite times in a unit of `unit` ns, rounded to what a float of their size can tell."""
+    numbers = np.clip(numbers, -LATEST / unit, LATEST / unit)
+    whole = np.trunc(numbers)
+    grain = np.where(np.abs(numbers) * unit > 1e6 * SECOND, 1000, 1)
+    fraction = np.rint((numbers - whole) * unit / grain).astype(np.int64) * grain
+    stamps: Stamps = whole.astype(np.int64) * unit + fraction
+    return stamps
+
+
+def from_iso(text: str) -> int:
+    """An ISO 8601 time, with its fraction kept to the nanosecond."""
+    text = text.strip().upper()
+    fraction = _FRACTION.search(text)
+    try:
+        moment = datetime.fromisoformat(text).replace(microsecond=0)
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not an ISO 8601 time like 2026-03-01T08:00:00Z") from None
+    if moment.tzinfo is None:
+        raise ValueError(f"{text[:40]!r} has no time zone. Add Z for UTC, or an offset like +01:00")
+    stamp = (moment - _EPOCH) // timedelta(seconds=1) * SECOND
+    if fraction:
+        stamp += int(fraction[1][:9].ljust(9, "0"))
+    return max(-LATEST, min(stamp, LATEST))
+
+
+def to_iso(stamp: int) -> str:
+    """ISO 8601 in UTC, with as many decimals as the stamp needs."""
+    seconds, fraction = divmod(stamp, SECOND)
+    decimals = f".{fraction:09d}".rstrip("0") if fraction else ""
+    return f"{_EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}{decimals}Z"

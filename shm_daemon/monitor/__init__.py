@@ -1,0 +1,1 @@
+"""Samples and a clock value in; totals, alarms and points out. No I/O."""

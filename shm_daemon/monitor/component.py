@@ -1,0 +1,230 @@
+"""What every monitored part has in common: a stream of samples that is counted exactly once."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import msgspec
+import numpy as np
+
+from shm_daemon.config.settings import AlarmSettings
+from shm_daemon.ingest.samples import Floats, Mask, RefusalError, Samples
+from shm_daemon.ingest.stamps import SECOND, to_iso
+from shm_daemon.monitor.alarms import Alarms, Excursion
+from shm_daemon.monitor.assembly import MAX_WAITING, Assembler, AssemblyState
+from shm_daemon.monitor.block import Block, Piece
+from shm_daemon.monitor.clock import ClockWatch, Now, Window
+from shm_daemon.monitor.coverage import ALWAYS, Coverage, CoverageState, Gap
+from shm_daemon.monitor.history import History, HistoryState
+from shm_daemon.monitor.journal import Journal, Record, Shelf, Table
+from shm_daemon.monitor.limits import Rules
+from shm_daemon.monitor.points import PAUSE_SECONDS, Fields, PointState, PointWriter
+from shm_daemon.monitor.position import LastPosition
+from shm_daemon.monitor.tally import Tally, Totals
+
+Extremes = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all components of one monitor share."""
+
+    journal: Journal
+    alarms: AlarmSettings
+    point_interval: int | None = None  # ns; None writes no points
+    witnesses: int = 1024
+    on_alarm: Callable[[str], None] = lambda wec: None
+
+
+class ComponentState(Record):
+    """Everything that changes with each batch, so that a commit writes one row."""
+
+    basis: str  # What the stored wear depends on. It cannot change.
+    coverage: CoverageState = msgspec.field(default_factory=lambda: CoverageState(Gap(-ALWAYS, ALWAYS)))
+    assembly: AssemblyState = msgspec.field(default_factory=AssemblyState)
+    position: LastPosition = msgspec.field(default_factory=LastPosition)
+    totals: Totals = msgspec.field(default_factory=Totals)
+    history: HistoryState = msgspec.field(default_factory=HistoryState)
+    point: PointState = msgspec.field(default_factory=PointState)
+    skipped: int = 0
+
+
+class Component(ABC):
+    family: ClassVar[str]  # The first part of a name like "screw/1", and the label of the id.
+    measurement: ClassVar[str]
+
+    def __init__(self, context: Context, wec: str, id: str, basis: str, rules: Rules) -> None:
+        self.wec, self.id, self.name = wec, id, f"{self.family}/{id}"
+        self.shelf = shelf = Shelf(context.journal, wec, self.name)
+        self.rules = rules
+        self._settings = context.alarms
+        self._table: Table[int, ComponentState] = shelf.table("state", ComponentState)
+        self.state = state = self._table.rows.setdefault(0, ComponentState(basis))
+        self.coverage = Coverage(state.coverage, shelf)
+        self.history = History(state.history, shelf)
+        self.alarms = Alarms(shelf, round(context.alarms.off_delay * SECOND), context.on_alarm)
+        self._assembler = Assembler(state.assembly, self.coverage)
+        self._clock = ClockWatch(self.coverage, context.witnesses)
+        self._points = None
+        if context.point_interval:
+            series = (self.measurement, tuple(sorted({"wec": wec, self.family: id}.items())))
+            self._points = PointWriter(
+                state.point, context.journal, series, context.point_interval, self._own_fields, self._status_fields
+            )
+        self.heard: float | None = None  # When the last believable message came, on the monotonic clock.
+        self._started: float | None = None
+
+    @abstractmethod
+    def _count(self, block: Block) -> None:
+        """Admit a block, and book what is new in it."""
+
+    @abstractmethod
+    def _signals(self, samples: Samples) -> Mapping[str, Floats]:
+        """The signals that can be checked without knowing other messages."""
+
+    @abstractmethod
+    def _own_fields(self, tally: Tally) -> Fields: ...
+
+    @abstractmethod
+    def _status_fields(self) -> Fields: ...
+
+    def receive(self, samples: Samples, now: Now) -> None:
+        """Count a live message. If some stamps cannot be right, count the rest and then refuse it."""
+        believed, refusal = self._believable(samples, self._clock.window(samples.stamps.item(0), now))
+        fault = f"{refusal}." if refusal else None
+        if believed:
+            self._hear(now)
+            if stepped := self._clock.stepped_back(believed, now):
+                self._watch(believed, live=True)  # They cannot be counted, but an overload in them is real.
+            fault = fault or stepped or self._clock.lead(believed.stamps.item(0), now)
+            self.feed(believed, now.monotonic)
+        if fault:
+            present = self.coverage.newest or now.wall
+            self.alarms.trip("clock", Excursion(present, present, runs=1, detail=fault), present)
+        if refusal:
+            raise refusal
+
+    def feed(self, samples: Samples, now: float = 0.0) -> None:
+        """Count samples whose stamps are believed."""
+        if samples.step:
+            self._count(Block.at_rate(samples))
+        else:
+            for block in self._assembler.add(samples, now):
+                self._count(block)
+            waiting = samples.select(slice(-self._assembler.waiting or len(samples), None))
+            self._watch(waiting)  # An alarm does not wait for the next sample.
+            if self._assembler.waiting > MAX_WAITING:
+                self.settle(now)
+        self._changed()
+
+    def backfill(self, samples: Samples, now: Now) -> None:
+        """Count a stretch of a logger's record at once. Its last sample holds for the usual step."""
+        if refusal := self._believable(samples, self._clock.record_window(now))[1]:
+            raise refusal
+        assembler = Assembler(AssemblyState(), self.coverage)
+        for block in [Block.at_rate(samples)] if samples.step else assembler.add(samples, 0.0):
+            self._count(block)
+        for block in assembler.release(math.inf):
+            self._count(block)
+        self._changed()
+
+    def preview(self, samples: Samples, now: Now) -> None:
+        """Check the limits of a live message that cannot be stored, and so will come again."""
+        believed, _ = self._believable(samples, self._clock.window(samples.stamps.item(0), now))
+        if believed:
+            self._hear(now)
+            self._watch(believed)
+
+    def _hear(self, now: Now) -> None:
+        self.heard = now.monotonic
+        self.alarms.clear("no_data")
+
+    def _watch(self, samples: Samples, *, live: bool = False) -> None:
+        """Check limits without counting. Unless `live`, samples in covered time are passed over."""
+        if not len(samples) or not (live or self._assembler.is_open(samples.stamps.item(-1))):
+            return
+        edges = np.append(samples.stamps, samples.stamps[-1])
+        present = self.coverage.newest or 0
+        for kind, found in self.rules.excursions(self._signals(samples), edges, np.zeros(len(samples))):
+            found = found._replace(runs=0, end=max(found.end, present) if live else found.end)
+            self.alarms.trip(kind, found, present)
+
+    def settle(self, now: float = math.inf) -> None:
+        """Count the waiting samples whose duration is settled by now."""
+        if waiting := self._assembler.waiting:
+            for block in self._assembler.release(now):
+                self._count(block)
+            if self._assembler.waiting != waiting:
+                self._changed()
+
+    def tick(self, now: Now) -> None:
+        """Call about once a second."""
+        self.settle(now.monotonic)
+        if self._started is None:
+            self._started = now.monotonic
+        silence = now.monotonic - (self._started if self.heard is None else self.heard)
+        if silence >= PAUSE_SECONDS:
+            self.flush()
+        if silence >= self._settings.no_data_after and not self.alarms.is_active("no_data"):
+            newest = self.coverage.newest
+            detail = "No sample has ever arrived." if newest is None else f"The newest sample is of {to_iso(newest)}."
+            self.alarms.set("no_data", now.wall, detail)
+
+    def flush(self) -> None:
+        if self._points and self._points.flush():
+            self._table.touch(0)
+
+    @property
+    def unobserved_seconds(self) -> float:
+        return self.coverage.unobserved(self.state.totals.seconds.value)
+
+    def _changed(self) -> None:
+        self._table.touch(0)
+        if (newest := self.coverage.newest) is not None:
+            self.alarms.advance(newest)
+
+    def _book(self, tally: Tally, extremes: Extremes) -> None:
+        if self._points:
+            self._points.make_room(tally)
+        self.state.totals.add(tally)
+        self.history.add(tally)
+        if self._points:
+            self._points.add(tally, extremes)
+
+    def _inspect(self, block: Block, piece: Piece, signals: Mapping[str, Floats], usable: Mask) -> None:
+        """Raise the alarms of a piece with suspect samples, and take back the time of unusable ones."""
+        edges, holds = piece.edges(block), piece.holds(block)
+        if piece.refill:  # What is unusable again was dealt with the first time.
+            signals = {name: np.where(usable, values, math.nan) for name, values in signals.items()}
+        else:
+            self.state.skipped += int(np.count_nonzero(~usable[piece.prolongs :]))
+        for kind, found in self.rules.excursions(signals, edges, holds):
+            self.alarms.trip(kind, found, self.coverage.newest or 0)
+        changes = np.flatnonzero(np.diff(usable, prepend=True, append=True))
+        for low, high in changes.reshape(-1, 2).tolist():
+            start, end = edges.item(low), edges.item(high)
+            duration = end - start if piece.refill else round(float(holds[low:high].sum()) * SECOND)
+            # Samples that jitter pushed outside the piece have their point at its edge. Keep that instant.
+            start += low > 0 and start == piece.start
+            end -= high < len(usable) and end == piece.end
+            self.coverage.add_void(start, end, duration)
+
+    @staticmethod
+    def _believable(samples: Samples, window: Window) -> tuple[Samples | None, RefusalError | None]:
+        stamps = samples.stamps
+        if samples.step:
+            if window.earliest <= stamps.item(0) <= window.latest and stamps.item(-1) <= window.latest_end:
+                return samples, None
+            good = np.zeros(len(samples), dtype=bool)
+        else:
+            good = window.holds(stamps)
+            if good.all():
+                return samples, None
+        stamp = stamps[~good].item(0)
+        if stamp < window.earliest:
+            refusal = RefusalError("too_old", f"The stamp {to_iso(stamp)} is too old to be right")
+        else:
+            refusal = RefusalError("in_future", f"The stamp {to_iso(stamp)} is in the future")
+        return samples.select(good) if good.any() else None, refusal

@@ -1,0 +1,143 @@
+"""The monitor of all configured WECs: routes messages to their components."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from shm_daemon.config.settings import Settings, WecSettings
+from shm_daemon.ingest import topics
+from shm_daemon.ingest.payload import decode_samples
+from shm_daemon.ingest.samples import RefusalError, Samples
+from shm_daemon.ingest.stamps import SECOND, to_iso
+from shm_daemon.monitor.alarms import Alarms
+from shm_daemon.monitor.clock import Now
+from shm_daemon.monitor.component import Component, Context
+from shm_daemon.monitor.journal import Journal, Shelf
+from shm_daemon.monitor.screw import Screw
+from shm_daemon.monitor.screw_status import Status
+
+REFUSED_LOG = "refused"
+REFUSED_POINTS_LOG = "refused_points"
+_KEPT_PAYLOAD_BYTES = 16_384
+_WITNESS_BUDGET = 500_000  # For all components together: 8 MB.
+
+
+class Wec:
+    def __init__(self, context: Context, settings: WecSettings) -> None:
+        self.id = settings.id
+        self.settings = settings
+        self.screws = [Screw(context, settings.id, screw, settings.ball_screw) for screw in settings.screws]
+        self.components: dict[str, Component] = {screw.name: screw for screw in self.screws}
+
+    def status(self) -> Status:
+        return {"id": self.id, "screws": [screw.status() for screw in self.screws], "channels": []}
+
+    def describe_alarms(self) -> list[dict[str, Any]]:
+        return [alarm for component in self.components.values() for alarm in component.alarms.describe()]
+
+
+class Route(NamedTuple):
+    screws: list[Screw]  # that share the message's force
+    lead: float
+
+
+class Farm:
+    def __init__(self, settings: Settings, journal: Journal) -> None:
+        self.journal = journal
+        self.alarmed: set[str] = set()  # The WECs whose alarms changed; "" stands for the daemon.
+        self.messages = 0
+        self.refusals: Counter[str] = Counter()
+        self._max_payload = settings.mqtt.max_payload
+        context = Context(
+            journal=journal,
+            alarms=settings.alarms,
+            point_interval=round(settings.influxdb.interval * SECOND) if settings.influxdb else None,
+            witnesses=min(16_384, max(64, _WITNESS_BUDGET // sum(len(wec.screws) for wec in settings.wec))),
+            on_alarm=self.alarmed.add,
+        )
+        self.alarms = Alarms(Shelf(journal, "", "daemon"), 0, self.alarmed.add)
+        self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
+        self._routes: dict[str, Route] = {}
+        for wec in self.wecs.values():
+            lead = wec.settings.ball_screw.lead
+            self._routes[topics.pto_samples(wec.id)] = Route(wec.screws, lead)
+            self._routes.update({topics.screw_samples(wec.id, s.id): Route([s], lead) for s in wec.screws})
+
+    def components(self) -> Iterator[Component]:
+        for wec in self.wecs.values():
+            yield from wec.components.values()
+
+    def alarms_of(self, wec: str, component: str) -> Alarms | None:
+        if (wec, component) == ("", "daemon"):
+            return self.alarms
+        found = self.wecs[wec].components.get(component) if wec in self.wecs else None
+        return found.alarms if found else None
+
+    def receive(self, topic: str, payload: bytes, now: Now) -> RefusalError | None:
+        """Count a message, or log and return why it was refused."""
+        self.messages += 1
+        refusal = None
+        try:
+            screws, samples = self._decode(topic, payload)
+        except RefusalError as error:
+            refusal = error
+        else:
+            for screw in screws:
+                try:
+                    screw.receive(samples, now)
+                except RefusalError as error:
+                    refusal = error
+        if refusal:
+            self.refuse(topic, payload, refusal, now)
+        return refusal
+
+    def watch(self, topic: str, payload: bytes, now: Now) -> None:
+        """Check a message's limits and nothing else. It will come again to be counted."""
+        try:
+            screws, samples = self._decode(topic, payload)
+        except RefusalError:
+            return
+        for screw in screws:
+            screw.preview(samples, now)
+
+    def backfill(self, topic: str, payload: bytes, now: Now) -> dict[str, int]:
+        """Count a message from a logger's record. Returns how many samples each component gained."""
+        screws, samples = self._decode(topic, payload)
+        gained = {}
+        for screw in screws:
+            before = screw.state.totals.samples
+            screw.backfill(samples, now)
+            gained[screw.name] = screw.state.totals.samples - before
+        return gained
+
+    def refuse(self, topic: str, payload: bytes, refusal: RefusalError, now: Now) -> None:
+        self.refusals[refusal.reason] += 1
+        entry = {
+            "time": to_iso(now.wall),
+            "topic": topic[:512],
+            "reason": refusal.reason,
+            "detail": str(refusal),
+            "bytes": len(payload),
+            "payload": payload[:_KEPT_PAYLOAD_BYTES].decode(errors="backslashreplace"),
+        }
+        self.journal.log(REFUSED_LOG, entry)
+
+    def tick(self, now: Now) -> None:
+        for component in self.components():
+            component.tick(now)
+
+    def status(self) -> Status:
+        return {"wecs": [wec.status() for wec in self.wecs.values()]}
+
+    def describe_alarms(self) -> list[dict[str, Any]]:
+        return self.alarms.describe() + [alarm for wec in self.wecs.values() for alarm in wec.describe_alarms()]
+
+    def _decode(self, topic: str, payload: bytes) -> tuple[list[Screw], Samples]:
+        route = self._routes.get(topic)
+        if route is None:
+            raise RefusalError("unknown_topic", "no configured component has this topic. Check its ids")
+        if len(payload) > self._max_payload:
+            raise RefusalError(
+                "too_large", f"{len(payload)} bytes are over mqtt.max_payload. Send shorter batches, or raise it"
+            )
+        return route.screws, decode_samples(payload, route.lead, len(route.screws))

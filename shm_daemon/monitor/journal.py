@@ -1,0 +1,137 @@
+"""What has changed since the last commit.
+
+Records are stored as MessagePack arrays in the order of their fields. A new field goes last and has
+a default; any other change to a `Record` needs a migration in `store.schema`.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import msgspec
+
+
+class Record(msgspec.Struct, array_like=True):
+    """Base of everything that is stored."""
+
+
+R = TypeVar("R", bound=Record)
+Index = TypeVar("Index", int, str)
+
+
+class Key(NamedTuple):
+    wec: str
+    component: str
+    kind: str
+    entry: int | str
+
+
+class Point(NamedTuple):
+    """One row of history for InfluxDB."""
+
+    measurement: str
+    tags: tuple[tuple[str, str], ...]
+    time: int
+    fields: dict[str, float]
+
+
+@dataclass
+class Changes:
+    """The content of one transaction."""
+
+    records: dict[Key, bytes | None] = field(default_factory=dict)  # None deletes.
+    points: list[Point] = field(default_factory=list)
+    logs: list[tuple[str, bytes]] = field(default_factory=list)  # Name of the log, and a JSON entry.
+    replaced: list[tuple[str, str, str]] = field(default_factory=list)  # Tables to empty first.
+
+    def __bool__(self) -> bool:
+        return bool(self.records or self.points or self.logs or self.replaced)
+
+    def extend(self, later: "Changes") -> None:
+        self.records.update(later.records)
+        self.points += later.points
+        self.logs += later.logs
+        self.replaced += later.replaced
+
+
+class Table(Generic[Index, R]):
+    """One component's records of one kind. After changing a record in place, `put` it again."""
+
+    __slots__ = ("_changed", "_journal", "place", "rows")
+
+    def __init__(self, journal: "Journal", place: tuple[str, str, str], rows: dict[Index, R]) -> None:
+        self._journal = journal
+        self._changed: set[Index] | None = None
+        self.place = place
+        self.rows: dict[Index, R] = rows
+
+    def put(self, index: Index, record: R) -> None:
+        self.rows[index] = record
+        self.touch(index)
+
+    def remove(self, index: Index) -> None:
+        del self.rows[index]
+        self.touch(index)
+
+    def touch(self, index: Index) -> None:
+        if self._changed is None:
+            self._changed = set()
+            self._journal.changed_tables.append(self)
+        self._changed.add(index)
+
+    def collect(self, records: dict[Key, bytes | None]) -> None:
+        for index in self._changed or ():
+            record = self.rows.get(index)
+            records[Key(*self.place, index)] = None if record is None else msgspec.msgpack.encode(record)
+        self._changed = None
+
+
+class Journal:
+    """Hands the monitor its stored records, and collects what the store must write."""
+
+    def __init__(self, stored: Iterable[tuple[Key, bytes]] = ()) -> None:
+        self._stored: dict[tuple[str, str, str], dict[Any, bytes]] = {}
+        for key, value in stored:
+            self._stored.setdefault((key.wec, key.component, key.kind), {})[key.entry] = value
+        self.stored_wecs = {place[0] for place in self._stored} - {""}
+        self._tables: list[Table[Any, Any]] = []
+        self._replaced: list[tuple[str, str, str]] = []
+        self.changed_tables: list[Table[Any, Any]] = []
+        self.points: list[Point] = []
+        self.logs: list[tuple[str, bytes]] = []
+
+    def table(self, wec: str, component: str, kind: str, record_type: type[R]) -> Table[Any, R]:
+        place = (wec, component, kind)
+        stored = self._stored.pop(place, {})
+        rows = {index: msgspec.msgpack.decode(value, type=record_type) for index, value in stored.items()}
+        table: Table[Any, R] = Table(self, place, rows)
+        self._tables.append(table)
+        return table
+
+    def log(self, name: str, entry: object) -> None:
+        self.logs.append((name, msgspec.json.encode(entry)))
+
+    def rewrite(self) -> None:
+        """Make the next changes hold the whole state, for a store that went back to a snapshot."""
+        for table in self._tables:
+            self._replaced.append(table.place)
+            for index in table.rows:
+                table.touch(index)
+
+    def take(self) -> Changes:
+        changes = Changes({}, self.points, self.logs, self._replaced)
+        for table in self.changed_tables:
+            table.collect(changes.records)
+        self.changed_tables, self.points, self.logs, self._replaced = [], [], [], []
+        return changes
+
+
+class Shelf(NamedTuple):
+    """The journal as one component sees it. The daemon's own records have an empty `wec`."""
+
+    journal: Journal
+    wec: str
+    component: str
+
+    def table(self, kind: str, record_type: type[R]) -> Table[Any, R]:
+        return self.journal.table(self.wec, self.component, kind, record_type)

@@ -1,0 +1,71 @@
+"""Sums over a stretch of time."""
+
+import msgspec
+
+from shm_daemon.fatigue.summation import RunningSum
+from shm_daemon.monitor.journal import Record
+
+
+class Tally(Record):
+    """The usable samples from `start` to `end`. The fields follow the columns of `kernels.summarise`."""
+
+    start: int
+    end: int
+    samples: int
+    seconds: float
+    cycles: float  # a screw's revolutions
+    wear: float  # a screw's pseudo damage
+    peak: float  # the greatest wear per second
+    least_load: float
+    most_load: float
+    least_speed: float
+    most_speed: float
+
+    def add(self, other: "Tally") -> None:
+        self.samples += other.samples
+        self.seconds += other.seconds
+        self.cycles += other.cycles
+        self.wear += other.wear
+        self.start, self.end = min(self.start, other.start), max(self.end, other.end)
+        self.peak = max(self.peak, other.peak)
+        self.least_load = min(self.least_load, other.least_load)
+        self.most_load = max(self.most_load, other.most_load)
+        self.least_speed = min(self.least_speed, other.least_speed)
+        self.most_speed = max(self.most_speed, other.most_speed)
+
+    def copy(self) -> "Tally":
+        return msgspec.structs.replace(self)
+
+    def between(self, start: int, end: int) -> "Tally | None":
+        """The part within a stretch of time, taking the sums as evenly spread."""
+        start, end = max(start, self.start), min(end, self.end)
+        if end <= start:
+            return None
+        before, until = ((time - self.start) / (self.end - self.start) for time in (start, end))
+        share = until - before
+        return msgspec.structs.replace(
+            self,
+            start=start,
+            end=end,
+            samples=round(self.samples * until) - round(self.samples * before),
+            seconds=self.seconds * share,
+            cycles=self.cycles * share,
+            wear=self.wear * share,
+        )
+
+
+class Totals(Record):
+    """Sums that run for a lifetime."""
+
+    samples: int = 0
+    seconds: RunningSum = msgspec.field(default_factory=RunningSum)
+    cycles: RunningSum = msgspec.field(default_factory=RunningSum)
+    wear: RunningSum = msgspec.field(default_factory=RunningSum)
+    peak: float = 0.0
+
+    def add(self, tally: Tally) -> None:
+        self.samples += tally.samples
+        self.seconds.add(tally.seconds)
+        self.cycles.add(tally.cycles)
+        self.wear.add(tally.wear)
+        self.peak = max(self.peak, tally.peak)

@@ -1,0 +1,1 @@
+"""The asyncio shell: MQTT, InfluxDB, metrics and HTTP."""

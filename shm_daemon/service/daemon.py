@@ -1,0 +1,62 @@
+"""Starts and stops the whole service."""
+
+import asyncio
+import logging
+import secrets
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import NamedTuple
+
+from shm_daemon import __version__
+from shm_daemon.config.connections import EMBEDDED
+from shm_daemon.config.settings import Settings
+from shm_daemon.service import http
+from shm_daemon.service.api import Api
+from shm_daemon.service.embedded_broker import embedded_broker
+from shm_daemon.service.engine import Engine
+from shm_daemon.service.page import page_routes
+from shm_daemon.service.storage import Storage
+from shm_daemon.store.directory import StateDirectory
+
+log = logging.getLogger(__name__)
+
+
+class Running(NamedTuple):
+    engine: Engine
+    url: str
+    token: str
+
+
+@asynccontextmanager
+async def running(settings: Settings) -> AsyncIterator[Running]:
+    """The daemon runs for the length of the block. If one of its jobs fails, so does the block."""
+    async with AsyncExitStack() as stack:
+        directory = stack.enter_context(StateDirectory(settings.storage.directory))
+        storage = Storage(directory, settings)
+        stack.push_async_callback(storage.close)
+        engine = Engine(settings, storage)
+        await engine.committer.commit()  # So that an alarm about the state is safe, whatever fails next.
+        if settings.mqtt.url == EMBEDDED:
+            stack.enter_context(embedded_broker(settings.mqtt))
+        token = settings.http.read_token() or _stored_token(directory)
+        routes = [*Api(engine).routes(), *page_routes(engine.farm)]
+        application = http.build_application(routes, settings.http, token, int(settings.mqtt.max_payload))
+        address = await stack.enter_async_context(http.serve(application, settings.http.listen))
+        log.info("shm-daemon %s serves http://%s/ and keeps its state in %s", __version__, address, directory.path)
+        if not http.is_loopback(address.host) and not settings.http.protect_reads:
+            log.warning("Anyone who reaches %s can read the status. Set http.protect_reads to stop that.", address)
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(job) for job in engine.jobs()]
+            yield Running(engine, f"http://{address}", token)
+            await engine.finish()
+            for task in tasks:
+                task.cancel()
+    log.info("Stopped.")
+
+
+def _stored_token(directory: StateDirectory) -> str:
+    try:
+        return directory.token()
+    except OSError as error:
+        log.warning("Cannot keep a token in %s (%s). No route can change state.", directory.token_file, error.strerror)
+        return secrets.token_urlsafe()

@@ -1,0 +1,130 @@
+"""Wires the monitor to the broker, the store and InfluxDB."""
+
+import asyncio
+import contextlib
+import json
+import logging
+from collections.abc import Coroutine
+from typing import Any
+
+from shm_daemon.config.settings import Settings
+from shm_daemon.ingest import topics
+from shm_daemon.ingest.samples import RefusalError
+from shm_daemon.monitor.farm import Farm
+from shm_daemon.service.clock import now
+from shm_daemon.service.committer import Committer
+from shm_daemon.service.link import Link
+from shm_daemon.service.logs import Throttle
+from shm_daemon.service.mqtt_client import Client
+from shm_daemon.service.storage import Storage
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 1.0
+_ALARM_SPACING_SECONDS = 0.02
+_FINAL_SEND_SECONDS = 2.0
+
+
+class Engine:
+    def __init__(self, settings: Settings, storage: Storage) -> None:
+        self.settings = settings
+        self.storage = storage
+        self.farm = Farm(settings, storage.journal)
+        self.committer = Committer(self.farm, storage, self._after_commit)
+        self.link = Link(
+            settings.mqtt,
+            settings.mqtt.client_id or storage.client_id,
+            filters=[topic for wec in self.farm.wecs for topic in topics.subscriptions(wec)],
+            stale_filters=[
+                topic
+                for wec in storage.journal.stored_wecs - self.farm.wecs.keys()
+                for topic in topics.subscriptions(wec)
+            ],
+            on_message=self._receive,
+            on_watched=self._watch,
+            on_connect=self._announce_all,
+        )
+        self.link.watch_only(storage.failure is not None)
+        self.influx = None
+        if settings.influxdb:
+            from shm_daemon.service.influx_sender import InfluxSender  # Its client library takes 20 MB.
+
+            self.influx = InfluxSender(settings.influxdb, storage, storage.journal)
+        self._throttle = Throttle(10.0)
+        self._alarmed = asyncio.Event()
+        self._stopping = False
+
+    @property
+    def problem(self) -> str | None:
+        """Why the daemon is not ready, if it is not."""
+        if self.storage.failure:
+            return "cannot store"
+        return None if self.link.client else "not subscribed"
+
+    def jobs(self) -> list[Coroutine[Any, Any, None]]:
+        jobs = [self.link.run(), self.committer.run(), self._tick(), self._announce_alarms()]
+        return [*jobs, self.influx.run()] if self.influx else jobs
+
+    async def finish(self) -> None:
+        """Store and send what there is, while the jobs still run."""
+        self._stopping = True
+        for component in self.farm.components():
+            component.flush()
+        await self.committer.commit()
+        if self.influx and not self.influx.failure:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self.influx.idle.wait(), _FINAL_SEND_SECONDS)
+            await self.committer.commit()
+
+    def announce(self) -> None:
+        """Publish the alarms that have changed, at once."""
+        if self.farm.alarmed:
+            self._alarmed.set()
+
+    def _receive(self, client: Client, topic: str, payload: bytes, packet_id: int | None) -> None:
+        if self._stopping:
+            return  # It is not acknowledged, so it comes again.
+        try:
+            refusal = self.farm.receive(topic, payload, now())
+        except Exception as error:
+            refusal = RefusalError("internal_error", f"{error!r}. Please report this, with the payload")
+            self.farm.refuse(topic, payload, refusal, now())
+            if self._throttle.allows("traceback"):
+                log.exception("A message broke the monitor.")
+        if refusal and self._throttle.allows(refusal.reason):
+            count = self.farm.refusals[refusal.reason]
+            log.warning("Refused a message on %r (%s, %d so far): %r", topic[:200], refusal.reason, count, str(refusal))
+        self.committer.received(client, packet_id)
+        self.announce()
+
+    def _watch(self, client: Client, topic: str, payload: bytes, packet_id: int | None) -> None:
+        self.farm.watch(topic, payload, now())
+        self.announce()
+
+    def _after_commit(self) -> None:
+        self.link.watch_only(self.storage.failure is not None)
+        self.announce()
+        if self.influx:
+            self.influx.wake()
+
+    def _announce_all(self) -> None:
+        self.farm.alarmed.add("")
+        self.announce()
+
+    async def _tick(self) -> None:
+        while True:
+            self.farm.tick(now())
+            self.announce()
+            await asyncio.sleep(_TICK_SECONDS)
+
+    async def _announce_alarms(self) -> None:
+        farm = self.farm
+        while True:
+            await self._alarmed.wait()
+            self._alarmed.clear()
+            wecs = list(farm.wecs if "" in farm.alarmed else farm.alarmed)  # The daemon's own concern them all.
+            farm.alarmed.clear()
+            for wec in wecs:
+                alarms = farm.alarms.describe() + farm.wecs[wec].describe_alarms()
+                self.link.send(topics.alarms(wec), json.dumps({"alarms": alarms}).encode())
+            await asyncio.sleep(_ALARM_SPACING_SECONDS)

@@ -1,0 +1,87 @@
+"""aiomqtt's client, with acknowledgements in our hands.
+
+aiomqtt acknowledges on arrival, which loses what a crash catches before its commit. This is the only
+module that touches its private parts.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+import aiomqtt
+import paho.mqtt.client as paho
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+Handler = Callable[["Client", str, bytes, int | None], None]
+
+
+class HandshakeError(aiomqtt.MqttError):
+    """The broker hung up without an answer, as some do on a protocol version that they do not speak."""
+
+
+class Client(aiomqtt.Client):
+    """Good for one connection. `handler` gets the topic, the payload and the id to acknowledge, if any."""
+
+    def __init__(self, handler: Handler, **options: Any) -> None:
+        super().__init__(**options)
+        self._handler = handler
+        self._client.manual_ack_set(True)
+        self._client.disable_logger()
+        self.session_present = False
+        self.taken_over = False
+
+    def acknowledge(self, packet_ids: list[int]) -> None:
+        # Packet ids start again in a new session, so an old one would acknowledge a new message.
+        # That cannot happen here: a lost connection's client is never used for the next.
+        if not self._disconnected.done():
+            for packet_id in packet_ids:
+                self._client.ack(packet_id, 1)
+
+    def send(self, topic: str, payload: bytes, *, qos: int, retain: bool) -> bool:
+        """Publish without waiting. False if the connection is lost or its queue is full."""
+        return self._client.publish(topic, payload, qos, retain).rc == paho.MQTT_ERR_SUCCESS
+
+    @property
+    def lost(self) -> "asyncio.Future[None]":
+        return self._disconnected
+
+    def abandon(self) -> None:
+        """Release the socket, which aiomqtt leaves open after a failed handshake."""
+        with contextlib.suppress(OSError, ValueError):
+            if (sock := self._client.socket()) is not None:
+                self._loop.remove_writer(sock.fileno())
+                self._client._sock_close()
+        for future in (self._connected, self._disconnected):
+            if future.done() and not future.cancelled():
+                future.exception()  # Marks it as seen.
+        if not self._disconnected.done():
+            self._disconnected.set_result(None)
+
+    def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
+        self._handler(self, message.topic, bytes(message.payload), message.mid if message.qos else None)
+
+    def _on_connect(
+        self,
+        client: paho.Client,
+        userdata: Any,
+        flags: paho.ConnectFlags,
+        reason_code: ReasonCode,
+        properties: Properties | None = None,
+    ) -> None:
+        self.session_present = flags.session_present
+        super()._on_connect(client, userdata, flags, reason_code, properties)
+
+    def _on_disconnect(
+        self,
+        client: paho.Client,
+        userdata: Any,
+        flags: paho.DisconnectFlags,
+        reason_code: ReasonCode,
+        properties: Properties | None = None,
+    ) -> None:
+        self.taken_over = reason_code == "Session taken over"
+        if not self._connected.done():
+            self._connected.set_exception(HandshakeError("it closed the connection without an answer"))
+        super()._on_disconnect(client, userdata, flags, reason_code, properties)

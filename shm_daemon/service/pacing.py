@@ -1,0 +1,40 @@
+"""Decides when to commit early.
+
+Rare commits spare the disk, but a broker sends nothing more once its window of unacknowledged
+messages is full, and it does not say how large that window is.
+"""
+
+import math
+
+from shm_daemon.service.link import RECEIVE_MAXIMUM
+
+_LEAST_PATIENCE = 0.001  # seconds
+
+
+class Pacer:
+    """One connection's pace. The window is never smaller than the most messages that were ever open."""
+
+    def __init__(self, now: float) -> None:
+        self._open = 0
+        self._most_open = 0
+        self._last_event = now
+        self._longest_pause = 0.0
+
+    def received(self, now: float) -> None:
+        self._open += 1
+        self._most_open = max(self._most_open, self._open)
+        self._longest_pause = max(self._longest_pause, now - self._last_event)
+        self._last_event = now
+
+    def acknowledged(self, count: int, now: float) -> None:
+        self._open -= count
+        self._last_event, self._longest_pause = now, 0.0
+
+    @property
+    def deadline(self) -> float:
+        """When to conclude that the broker is waiting for us."""
+        if self._open >= RECEIVE_MAXIMUM // 2:
+            return self._last_event
+        if not self._open or self._open < self._most_open:
+            return math.inf
+        return self._last_event + max(_LEAST_PATIENCE, 1.5 * self._longest_pause)

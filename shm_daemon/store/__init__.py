@@ -1,0 +1,1 @@
+"""The SQLite state, its outbox, snapshots and migrations."""

@@ -1,0 +1,135 @@
+"""One state file. Use it from one thread at a time."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from shm_daemon.config.errors import InputError
+from shm_daemon.monitor.journal import Changes, Key
+from shm_daemon.store import schema
+from shm_daemon.store.line_protocol import format_point
+from shm_daemon.store.outbox import Outbox
+
+LOG_ENTRIES = 1000
+_PAGE_BYTES = 1024  # A commit rewrites whole pages, and flash wears by what is written.
+_SPARE_PAGES = 2048
+_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+class DamagedError(Exception):
+    """A file is not an intact state file."""
+
+
+def is_damage(error: Exception) -> bool:
+    """Whether an error lies in the file's content, not in a disk that is full or read-only."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, DamagedError) or code in _DAMAGE_CODES
+
+
+def connect(path: Path, mode: str) -> sqlite3.Connection:
+    uri = f"{path.absolute().as_uri()}?mode={mode}"
+    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+
+
+def create(path: Path, version: int | None = None) -> sqlite3.Connection:
+    """A new, empty state file of the given format version, or else of the newest."""
+    path.unlink(missing_ok=True)
+    connection = connect(path, "rwc")
+    connection.execute(f"PRAGMA page_size = {_PAGE_BYTES}")
+    connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
+    schema.migrate(connection, schema.MIGRATIONS[:version])
+    return connection
+
+
+def verify(connection: sqlite3.Connection, path: Path) -> None:
+    """Raise DamagedError unless the file is intact, and InputError if its format is newer than ours."""
+    try:
+        # SQLite takes a file of zero length for an empty database.
+        if connection.execute("PRAGMA application_id").fetchone()[0] != schema.APPLICATION_ID:
+            raise DamagedError("it is empty, or not a state file")
+        version = schema.version_of(connection)
+        if version > len(schema.MIGRATIONS):
+            raise InputError(
+                f"{path}: its format is version {version}, and this release reads up to {len(schema.MIGRATIONS)}. "
+                "It was left untouched. Upgrade shm-daemon, or restore a backup that this release made."
+            )
+        if connection.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+            raise DamagedError("it fails SQLite's integrity check")
+        # That check passes a changed number, and an error in the total would never heal.
+        for checksum, value in connection.execute("SELECT checksum, CAST(value AS BLOB) FROM record"):
+            if zlib.crc32(value) != checksum:
+                raise DamagedError("a record does not match its checksum")
+    except sqlite3.DatabaseError as error:
+        if is_damage(error):
+            raise DamagedError(str(error)) from None
+        raise
+
+
+class Database:
+    def __init__(self, connection: sqlite3.Connection, outbox_limit: float) -> None:
+        """Take over a connection to a verified file."""
+        self.connection = connection
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")  # NORMAL can lose commits in a power cut.
+        connection.execute("PRAGMA journal_size_limit = 4000000")
+        connection.execute("PRAGMA wal_autocheckpoint = 2000")
+        connection.execute("PRAGMA secure_delete = OFF")  # Some builds would write sent points over with zeros.
+        schema.migrate(connection)
+        self.outbox = Outbox(connection, outbox_limit)
+        self.client_id: str = connection.execute("SELECT value FROM setting WHERE name = 'client_id'").fetchone()[0]
+
+    def records(self) -> Iterator[tuple[Key, bytes]]:
+        for *key, value in self.connection.execute("SELECT wec, component, kind, entry, value FROM record"):
+            yield Key(*key), value
+
+    def read_log(self, name: str, limit: int = LOG_ENTRIES) -> list[bytes]:
+        """The newest entries first."""
+        query = "SELECT entry FROM log WHERE name = ? ORDER BY number DESC LIMIT ?"
+        return [entry for (entry,) in self.connection.execute(query, (name, limit))]
+
+    def commit(self, changes: Changes, sent_through: int = 0) -> None:
+        """Write the changes, and drop the outbox rows up to `sent_through`: all of it or nothing."""
+        connection = self.connection
+        lines = [format_point(point) for point in changes.points]
+        try:
+            with connection:
+                connection.execute("BEGIN IMMEDIATE")
+                self._write_records(changes)
+                self._write_logs(changes.logs)
+                self.outbox.remove_through(sent_through)
+                self.outbox.append(lines)
+        except sqlite3.Error:
+            self.outbox.recount()
+            raise
+
+    def shrink(self) -> None:
+        """Give free pages back to the disk."""
+        if self.connection.execute("PRAGMA freelist_count").fetchone()[0] > _SPARE_PAGES:
+            self.connection.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def _write_records(self, changes: Changes) -> None:
+        execute, place = self.connection.executemany, "wec = ? AND component = ? AND kind = ?"
+        execute(f"DELETE FROM record WHERE {place}", changes.replaced)
+        execute(
+            f"DELETE FROM record WHERE {place} AND entry = ?",
+            [key for key, value in changes.records.items() if value is None],
+        )
+        execute(
+            "INSERT INTO record VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (wec, component, kind, entry) "
+            "DO UPDATE SET checksum = excluded.checksum, value = excluded.value",
+            [(*key, zlib.crc32(value), value) for key, value in changes.records.items() if value is not None],
+        )
+
+    def _write_logs(self, logs: list[tuple[str, bytes]]) -> None:
+        for name in {name for name, _ in logs}:
+            entries = [entry for other, entry in logs if other == name][-LOG_ENTRIES:]
+            last = self.connection.execute("SELECT max(number) FROM log WHERE name = ?", (name,)).fetchone()[0] or 0
+            rows = [(name, number, entry) for number, entry in enumerate(entries, last + 1)]
+            self.connection.executemany("INSERT INTO log VALUES (?, ?, ?)", rows)
+            self.connection.execute(
+                "DELETE FROM log WHERE name = ? AND number <= ?", (name, last + len(entries) - LOG_ENTRIES)
+            )

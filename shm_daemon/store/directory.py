@@ -1,0 +1,194 @@
+"""The state directory: its lock, the state file, and the snapshots that stand in for a damaged one."""
+
+import fcntl
+import os
+import secrets
+import shutil
+import sqlite3
+import tempfile
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from shm_daemon.config.errors import InputError
+from shm_daemon.store import database, schema
+from shm_daemon.store.database import DamagedError, Database
+
+_COMPANIONS = ("", "-wal", "-shm")
+
+
+class Opened(NamedTuple):
+    database: Database
+    restored: str | None = None  # What happened, if the state had to come from a snapshot.
+
+
+class StateDirectory:
+    """As a context manager, it creates the directory and holds its lock."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.file = path / "state.sqlite"
+        self.token_file = path / "token"
+        self._snapshots = path / "snapshots"
+
+    def __enter__(self) -> Self:
+        try:
+            self.path.mkdir(mode=0o750, parents=True, exist_ok=True)
+            self._lock = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)
+        except OSError as error:
+            raise self._unusable(error) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)  # It works on a read-only disk too.
+        except OSError:
+            os.close(self._lock)
+            raise InputError(
+                f"{self.path}: another shm-daemon is using this state directory. "
+                "Stop it first, or give this one its own storage.directory."
+            ) from None
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        os.close(self._lock)
+
+    def open(self, outbox_limit: float) -> Opened:
+        """Raises OSError or sqlite3.Error if the disk cannot be written."""
+        if not self.file.exists() and not self.snapshots() and not any(self.path.glob("damaged-*")):
+            try:
+                database.create(self._draft).close()
+                _publish(self._draft, self.file)
+            except (OSError, sqlite3.Error) as error:
+                raise self._unusable(error) from None
+        try:
+            return Opened(self._open_file(outbox_limit))
+        except DamagedError as error:
+            damage = error
+        for snapshot in reversed(self.snapshots()):
+            try:
+                self._install(snapshot, "damaged")
+            except DamagedError:
+                continue
+            taken = datetime.fromtimestamp(snapshot.stat().st_mtime, UTC)
+            detail = f"The state file was damaged ({damage}). The snapshot of {taken:%Y-%m-%d %H:%M} UTC replaced it."
+            return Opened(self._open_file(outbox_limit), detail)
+        raise InputError(
+            f"{self.file}: it is damaged ({damage}), and there is no good snapshot. Bring back a backup with "
+            "`shm-daemon restore`, or move the whole directory away to start from zero damage."
+        )
+
+    def open_copy(self) -> Database:
+        """A throwaway copy of the state, to read it from a disk that cannot be written."""
+        with tempfile.TemporaryDirectory() as scratch:
+            copy = Path(scratch, self.file.name)
+            for suffix in ("", "-wal"):
+                if Path(f"{self.file}{suffix}").exists():
+                    shutil.copyfile(f"{self.file}{suffix}", f"{copy}{suffix}")
+            connection = database.connect(copy, "rw")
+            database.verify(connection, self.file)
+            return Database(connection, outbox_limit=0)
+
+    def snapshots(self) -> list[Path]:
+        """Oldest first. They are numbered, since the host's clock may be wrong."""
+        return sorted(self._snapshots.glob("state-????????.sqlite"))
+
+    def snapshot(self, connection: sqlite3.Connection, keep: int) -> None:
+        """Save the records. The outbox and the logs are left out: they are large, and no total needs them."""
+        self._snapshots.mkdir(exist_ok=True)
+        older = self.snapshots()
+        number = int(older[-1].stem.removeprefix("state-")) + 1 if older else 1
+        with closing(database.create(self._draft, schema.version_of(connection))) as copy:
+            with copy:
+                copy.execute("BEGIN")
+                copy.executemany("REPLACE INTO setting VALUES (?, ?)", connection.execute("SELECT * FROM setting"))
+                copy.executemany(
+                    "INSERT INTO record VALUES (?, ?, ?, ?, ?, ?)", connection.execute("SELECT * FROM record")
+                )
+            database.verify(copy, self._draft)  # A bad snapshot must not push out a good one.
+        _publish(self._draft, self._snapshots / f"state-{number:08d}.sqlite")
+        for old in self.snapshots()[:-keep]:
+            old.unlink()
+
+    def backup(self, target: Path) -> None:
+        """Copy the whole state to one file. It needs no lock, so the daemon may be running."""
+        if not self.file.exists():
+            raise InputError(f"{self.file}: there is no state to back up. Check storage.directory.")
+        if target.exists():
+            raise InputError(f"{target}: it exists already. Choose another name.")
+        draft = target.with_name(f"{target.name}.part")
+        try:
+            _copy(self.file, draft)
+            _publish(draft, target)
+        except (DamagedError, OSError, sqlite3.Error) as error:
+            draft.unlink(missing_ok=True)
+            raise InputError(f"{target}: cannot copy {self.file} there ({error}). Check both places.") from None
+
+    def restore(self, backup: Path) -> Path | None:
+        """Put a backup in the state's place. Returns where the replaced state was moved to."""
+        if not backup.is_file():
+            raise InputError(f"{backup}: there is no such file. Check the path.")
+        try:
+            return self._install(backup, "replaced")
+        except (DamagedError, OSError, sqlite3.Error) as error:
+            raise InputError(f"{backup}: cannot restore it ({error}). Use a file from `shm-daemon backup`.") from None
+
+    def token(self) -> str:
+        """The token for routes that change state, made on first use."""
+        if not self.token_file.exists() or not self.token_file.read_text().strip():
+            with os.fdopen(os.open(self.token_file, os.O_WRONLY | os.O_CREAT, 0o600), "w") as file:
+                file.write(secrets.token_urlsafe(24) + "\n")
+        return self.token_file.read_text().strip()
+
+    @property
+    def _draft(self) -> Path:
+        return self.path / "draft.sqlite"
+
+    def _open_file(self, outbox_limit: float) -> Database:
+        # SQLite would delete the write-ahead log of an empty file, and it may hold something to salvage.
+        if not self.file.exists() or not self.file.stat().st_size:
+            raise DamagedError("it is missing or empty")
+        connection = database.connect(self.file, "rw")
+        try:
+            database.verify(connection, self.file)
+            if (version := schema.version_of(connection)) < len(schema.MIGRATIONS):
+                _copy(self.file, self._draft)
+                _publish(self._draft, self.path / f"format-{version}.sqlite")
+            return Database(connection, outbox_limit)
+        except BaseException:
+            connection.close()
+            raise
+
+    def _install(self, source: Path, label: str) -> Path | None:
+        _copy(source, self._draft)
+        kept = None
+        if any(Path(f"{self.file}{suffix}").exists() for suffix in _COMPANIONS):
+            kept = Path(tempfile.mkdtemp(prefix=f"{label}-{datetime.now(UTC):%Y%m%d-}", dir=self.path))
+            for suffix in _COMPANIONS:
+                if (old := Path(f"{self.file}{suffix}")).exists():
+                    old.rename(kept / old.name)
+        _publish(self._draft, self.file)
+        return kept
+
+    def _unusable(self, error: Exception) -> InputError:
+        cause = getattr(error, "strerror", None) or error
+        return InputError(
+            f"{self.path}: cannot keep the state here ({cause}). Set storage.directory to a writable folder."
+        )
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.unlink(missing_ok=True)
+    with closing(database.connect(source, "rw")) as original:
+        database.verify(original, source)
+        with closing(database.connect(target, "rwc")) as copy:
+            original.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+
+
+def _publish(draft: Path, target: Path) -> None:
+    """Rename so that a power cut leaves the whole file or none."""
+    draft.replace(target)
+    directory = os.open(target.parent, os.O_RDONLY)
+    try:
+        os.fsync(directory)
+    finally:
+        os.close(directory)

@@ -1,0 +1,1 @@
+"""Simulated seas and power take-offs, and a publisher for them."""

@@ -1,0 +1,49 @@
+"""A simulation as MQTT messages."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from shm_simulators.response import Model, Response
+
+SCREWS = ("1", "2", "3", "4")
+
+
+class Message(NamedTuple):
+    due: float  # Seconds since the start at which its last sample is over.
+    topic: str
+    payload: bytes
+
+
+def batches(model: Model, seconds: float, batch_seconds: float) -> Iterator[tuple[float, float, Response]]:
+    """Each batch's start and end, in seconds, and its response."""
+    size = max(1, round(batch_seconds * model.sample_rate))
+    total = seconds if math.isinf(seconds) else round(seconds * model.sample_rate)
+    for first in itertools.takewhile(lambda first: first < total, itertools.count(0, size)):
+        count = int(min(size, total - first))
+        yield first / model.sample_rate, (first + count) / model.sample_rate, model.advance(count)
+
+
+def messages(
+    wec: str,
+    model: Model,
+    start: float,
+    seconds: float,
+    batch_seconds: float = 1.0,
+    screws: Sequence[str] = SCREWS,
+) -> Iterator[Message]:
+    """One WEC's messages in order of time. `start` is in epoch seconds."""
+    for begin, end, response in batches(model, seconds, batch_seconds):
+        for row, screw in enumerate(screws):
+            body = {
+                "time": start + begin,
+                "sample_rate_hz": model.sample_rate,
+                "force_n": np.round(response.force[row], response.decimals).tolist(),
+                "speed_rpm": np.round(60 * response.speed, response.decimals).tolist(),
+                **{key: round(float(values[row].mean()), 3) for key, values in response.signals.items()},
+            }
+            yield Message(end, f"shm/v1/{wec}/screw/{screw}/samples", msgspec.json.encode(body))

@@ -1,0 +1,29 @@
+"""What a simulated power take-off reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shm_simulators.sea import SeaState
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Response:
+    """Arrays have a row for each screw and a column for each sample."""
+
+    force: Floats  # N
+    speed: Floats  # rev/s, one row for all screws
+    signals: Mapping[str, Floats] = field(default_factory=dict)  # by their key in a message
+    sea: SeaState | None = None
+    decimals: int = 2  # that a sensor would report of N and rpm
+
+
+class Model(Protocol):
+    sample_rate: float
+
+    def advance(self, samples: int) -> Response: ...

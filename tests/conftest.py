@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support.daemon import Daemon
+from tests.support.servers import InfluxDB, Mosquitto
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("SHM_TEST_DATA"):
+        pytest.skip("SHM_TEST_DATA does not name the folder of public records")
+    return Path(os.environ["SHM_TEST_DATA"])
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def influx_server(tmp_path_factory):
+    with InfluxDB(tmp_path_factory.mktemp("influxdb")) as server:
+        yield server
+
+
+@pytest.fixture
+def influx(influx_server):
+    return influx_server.new_database()
+
+
+@pytest.fixture
+def daemon(tmp_path, broker):
+    """Configured for the broker, and not yet started."""
+    with Daemon(tmp_path, broker.url) as process:
+        yield process

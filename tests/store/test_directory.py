@@ -1,0 +1,119 @@
+import math
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from shm_daemon.config.errors import InputError
+from shm_daemon.monitor.journal import Changes, Key
+from shm_daemon.store import schema
+from shm_daemon.store.directory import StateDirectory
+
+KEY = Key("wec-01", "screw/1", "state", 0)
+
+
+@pytest.fixture
+def directory(tmp_path):
+    """Two snapshots, and a state that is newer than both."""
+    with StateDirectory(tmp_path / "odd ?#% name") as directory:
+        with closing(directory.open(math.inf).database) as store:
+            for value in (b"oldest", b"older", b"old"):
+                store.commit(Changes({KEY: value}))
+                directory.snapshot(store.connection, keep=2)
+            store.commit(Changes({KEY: b"newest value"}))
+        yield directory
+
+
+def stored(directory):
+    store, restored = directory.open(math.inf)
+    with closing(store):
+        return dict(store.records())[KEY], restored
+
+
+def rewrite(path, change):
+    path.write_bytes(change(path.read_bytes()))
+
+
+DAMAGE = {
+    "empty": lambda path: path.write_bytes(b""),
+    "cut short": lambda path: rewrite(path, lambda content: content[: len(content) // 2]),
+    "zeroed": lambda path: rewrite(path, lambda content: bytes(len(content))),
+    "zeroed after its header": lambda path: rewrite(path, lambda content: content[:1024].ljust(len(content), b"\0")),
+    "one bit flipped": lambda path: rewrite(path, lambda content: content.replace(b"newest", b"newesu")),
+    "deleted": lambda path: path.unlink(),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_state_gives_way_to_the_last_good_snapshot(directory, damage):
+    DAMAGE[damage](directory.file)
+    value, restored = stored(directory)
+    assert (value, "snapshot" in restored) == (b"old", True)
+    assert damage == "deleted" or list(directory.path.glob("damaged-*/state.sqlite"))
+    assert stored(directory) == (b"old", None)
+
+
+def test_a_damaged_snapshot_is_passed_over_and_zero_is_never_assumed(directory):
+    assert len(directory.snapshots()) == 2
+    for path in (directory.file, directory.snapshots()[-1]):
+        DAMAGE["zeroed"](path)
+    assert stored(directory)[0] == b"older"
+    for path in (directory.file, *directory.snapshots()):
+        DAMAGE["empty"](path)
+    for _ in range(2):
+        with pytest.raises(InputError, match="no good snapshot"):
+            stored(directory)
+
+
+def test_a_newer_format_is_refused_untouched(directory):
+    with closing(sqlite3.connect(directory.file)) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    before = {path: path.read_bytes() for path in directory.path.rglob("*.sqlite*")}
+    with pytest.raises(InputError, match="version 99"):
+        stored(directory)
+    assert {path: path.read_bytes() for path in directory.path.rglob("*.sqlite*")} == before
+
+
+def test_a_migration_runs_once_on_state_and_snapshot_and_leaves_the_old_format_beside_it(directory):
+    version = len(schema.MIGRATIONS)
+    schema.MIGRATIONS.append(lambda connection: connection.execute("CREATE TABLE added (x)"))
+    try:
+        assert stored(directory) == stored(directory) == (b"newest value", None)
+        DAMAGE["empty"](directory.file)
+        assert stored(directory)[0] == b"old"
+        with closing(sqlite3.connect(directory.file)) as connection:
+            assert connection.execute("SELECT count(*) FROM added").fetchone() == (0,)
+    finally:
+        schema.MIGRATIONS.pop()
+    directory.restore(directory.path / f"format-{version}.sqlite")
+    assert stored(directory) == (b"old", None)
+
+
+def test_a_migration_that_fails_changes_nothing(directory):
+    def half_a_step(connection):
+        connection.execute("DELETE FROM record")
+        connection.execute("SELECT * FROM absent")
+
+    with closing(sqlite3.connect(directory.file, isolation_level=None)) as connection:
+        with pytest.raises(sqlite3.OperationalError):
+            schema.migrate(connection, [*schema.MIGRATIONS, half_a_step])
+    assert stored(directory) == (b"newest value", None)
+
+
+def test_two_daemons_cannot_share_a_directory(directory):
+    with pytest.raises(InputError, match="another shm-daemon is using"), StateDirectory(directory.path):
+        pass
+
+
+def test_restoring_something_else_leaves_the_state_alone(directory, tmp_path):
+    (tmp_path / "notes").write_text("not a backup")
+    with pytest.raises(InputError, match="cannot restore"):
+        directory.restore(tmp_path / "notes")
+    assert stored(directory) == (b"newest value", None)
+
+
+def test_logs_keep_their_newest_thousand_entries(directory):
+    with closing(directory.open(math.inf).database) as store:
+        for first in range(0, 2100, 700):
+            store.commit(Changes(logs=[("refused", b"%d" % n) for n in range(first, first + 700)]))
+        assert store.read_log("refused", 5000) == [b"%d" % n for n in range(2099, 1099, -1)]

@@ -1,0 +1,75 @@
+"""The monitor with a made-up clock, and a dictionary for its store."""
+
+import json
+import math
+
+from shm_daemon.config.settings import Settings
+from shm_daemon.monitor.clock import Now
+from shm_daemon.monitor.farm import Farm
+from shm_daemon.monitor.journal import Journal
+from tests.support.streams import START, TOPIC
+
+
+def settings(ball_screw="infinitywec-full-normal", screws=("1",), wec=None, **sections):
+    wecs = [{"id": "wec-01", "screws": list(screws), "ball_screw": ball_screw, **(wec or {})}]
+    return Settings.model_validate({"influxdb": {"url": "http://127.0.0.1:1"}, "wec": wecs, **sections})
+
+
+class Rig:
+    def __init__(self, *arguments, wall=START + 400 * 86400, **options):
+        self.settings = settings(*arguments, **options)
+        self.stored, self.points, self.logs = {}, [], []
+        self.wall, self.elapsed = wall, 0.0
+        self.farm = Farm(self.settings, Journal())
+
+    @property
+    def now(self):
+        return Now(round((self.wall + self.elapsed) * 1e9), self.elapsed)
+
+    def send(self, *messages, topic=TOPIC):
+        """Returns why the last one was refused, if it was."""
+        for message in messages:
+            payload = message if isinstance(message, bytes) else json.dumps(message).encode()
+            refusal = self.farm.receive(topic, payload, self.now)
+        return refusal
+
+    def wait(self, seconds=5):
+        for step in [1.0] * int(seconds) if seconds <= 20 else [1.0, seconds - 2, 1.0]:
+            self.elapsed += step
+            self.farm.tick(self.now)
+
+    def commit(self):
+        changes = self.farm.journal.take()
+        self.stored = {key: value for key, value in (self.stored | changes.records).items() if value is not None}
+        self.points += changes.points
+        self.logs += [(name, json.loads(entry)) for name, entry in changes.logs]
+
+    def restart(self, *arguments, **options):
+        self.commit()
+        if arguments or options:
+            self.settings = settings(*arguments, **options)
+        self.farm = Farm(self.settings, Journal(self.stored.items()))
+
+    def wec(self):
+        return self.farm.status()["wecs"][0]
+
+    def screw(self, index=0):
+        return self.wec()["screws"][index]
+
+    def alarms(self):
+        return {alarm["kind"]: alarm for alarm in self.farm.describe_alarms()}
+
+    def database(self):
+        """The points as InfluxDB would hold them: one with the same series and time overwrites."""
+        self.wait()
+        self.commit()
+        rows = {}
+        for point in self.points:
+            rows.setdefault((point.time, point.measurement, point.tags), {}).update(point.fields)
+        return [{"time": key[0], **dict(key[2]), **rows[key]} for key in sorted(rows)]
+
+    def database_total(self, field="pseudo_damage_increment"):
+        return math.fsum(row.get(field, 0.0) for row in self.database())
+
+    def acknowledge(self, kind, component="screw/1"):
+        assert self.farm.alarms_of("wec-01", component).acknowledge(kind)

@@ -1,0 +1,230 @@
+"""Real servers on free loopback ports."""
+
+import getpass
+import itertools
+import json
+import os
+import shutil
+import socket
+import subprocess
+import threading
+import urllib.error
+import urllib.parse
+import urllib.request
+from contextlib import contextmanager
+
+import paho.mqtt.client as paho
+import pytest
+
+from tests.support.waiting import until
+
+# Below the ephemeral range, where no outgoing connection takes them, and apart for each test worker.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_ports = itertools.cycle(range(12_000 + 1000 * (_WORKER % 20) + os.getpid() % 400, 13_000 + 1000 * (_WORKER % 20)))
+
+
+def free_port():
+    for port in _ports:
+        with socket.socket() as probe:
+            try:
+                probe.bind(("127.0.0.1", port))
+            except OSError:
+                continue
+            return port
+
+
+def program(name):
+    path = shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin")
+    if path is None:
+        pytest.skip(f"{name} is not installed")
+    return path
+
+
+def request(url, body=None, headers=None):
+    """The status and the text of the answer."""
+    data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(urllib.request.Request(url, data, headers or {}), timeout=30) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+
+
+class Server:
+    def __init__(self, directory):
+        self.directory = directory / type(self).__name__.lower()
+        self.directory.mkdir(exist_ok=True)
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.process = None
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.kill()
+
+    def start(self):
+        with (self.directory / "log").open("ab") as log:
+            self.process = subprocess.Popen(self.command(), stdout=log, stderr=log, stdin=subprocess.DEVNULL)
+        until(lambda: self.process.poll() is not None or self.ready(), type(self).__name__)
+        assert self.process.poll() is None, self.log()
+
+    def ready(self):
+        socket.create_connection(("127.0.0.1", self.port)).close()
+        return True
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def log(self):
+        return (self.directory / "log").read_text()
+
+    def write(self, name, text):
+        (self.directory / name).write_text(text)
+        return str(self.directory / name)
+
+
+class Mosquitto(Server):
+    def __init__(self, directory, settings="allow_anonymous true\nmax_queued_messages 200000"):
+        super().__init__(directory)
+        self.settings = settings
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+
+    def command(self):
+        text = f"""user {getpass.getuser()}
+persistence true
+persistence_location {self.directory}/
+set_tcp_nodelay true
+listener {self.port} 127.0.0.1
+{self.settings}
+"""
+        return [program("mosquitto"), "-c", self.write("mosquitto.conf", text)]
+
+    def client(self, prepare=None):
+        return connected(self.port, prepare)
+
+    def publish(self, topic, payloads, retain=False, prepare=None):
+        with self.client(prepare) as client:
+            sent = [
+                client.publish(topic, payload if isinstance(payload, bytes) else json.dumps(payload), 1, retain)
+                for payload in payloads
+            ]
+            until(lambda: all(message.is_published() for message in sent), "the broker to take the messages")
+
+    @contextmanager
+    def listen(self, topic):
+        """Yields a list that fills with the JSON payloads."""
+        heard, subscribed = [], threading.Event()
+        with self.client() as client:
+            client.on_message = lambda _client, _data, message: heard.append(json.loads(message.payload))
+            client.on_subscribe = lambda *_: subscribed.set()
+            client.subscribe(topic, 1)
+            until(subscribed.is_set, "the subscription")
+            yield heard
+
+
+@contextmanager
+def connected(port, prepare=None):
+    client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+    if prepare:
+        prepare(client)
+    client.connect("127.0.0.1", port)
+    client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    client.loop_start()
+    try:
+        until(client.is_connected, "the broker to accept the client")
+        yield client
+    finally:
+        client.disconnect()
+        client.loop_stop()
+
+
+class InfluxDB(Server):
+    def __init__(self, directory, http=""):
+        super().__init__(directory)
+        self._http = http
+        self._numbers = itertools.count()
+
+    def command(self):
+        text = f"""reporting-disabled = true
+reporting-enabled = false
+bind-address = "127.0.0.1:{free_port()}"
+[meta]
+dir = "{self.directory}/meta"
+[data]
+dir = "{self.directory}/data"
+wal-dir = "{self.directory}/wal"
+query-log-enabled = false
+[monitor]
+store-enabled = false
+[http]
+bind-address = "127.0.0.1:{self.port}"
+log-enabled = false
+{self._http}
+"""
+        return [program("influxd"), "-config", self.write("influxdb.conf", text)]
+
+    def new_database(self, create=True):
+        database = Database(self.url, f"shm{next(self._numbers)}")
+        if create:
+            database.create()
+        return database
+
+
+class Database:
+    def __init__(self, url, name):
+        self.url, self.name = url, name
+
+    def create(self):
+        self.query(f"CREATE DATABASE {self.name}")
+
+    def settings(self, url=None):
+        return f'[influxdb]\nurl = "{url or self.url}"\nbucket = "{self.name}"\n'
+
+    def query(self, text):
+        """The rows of all series, as dictionaries."""
+        parameters = urllib.parse.urlencode({"db": self.name, "q": text, "epoch": "ns"})
+        status, answer = request(f"{self.url}/query?{parameters}", b"")
+        assert status == 200, answer
+        (result,) = json.loads(answer)["results"]
+        assert "error" not in result, result
+        return [
+            dict(zip(series["columns"], row, strict=True)) | series.get("tags", {})
+            for series in result.get("series", [])
+            for row in series["values"]
+        ]
+
+    def total(self, field="pseudo_damage_increment", where="screw = '1'", measurement="ball_screw"):
+        rows = self.query(f"SELECT sum({field}) FROM {measurement} WHERE {where}")
+        return rows[0]["sum"] if rows else 0.0
+
+
+class Prometheus(Server):
+    def __init__(self, directory, configuration):
+        super().__init__(directory)
+        self._configuration = configuration
+
+    def command(self):
+        return [
+            program("prometheus"),
+            f"--config.file={self.write('prometheus.yml', self._configuration)}",
+            f"--storage.tsdb.path={self.directory}/data",
+            f"--web.listen-address=127.0.0.1:{self.port}",
+        ]
+
+    def ready(self):
+        return request(f"{self.url}/-/ready")[0] == 200
+
+    def query(self, expression):
+        status, answer = request(f"{self.url}/api/v1/query?{urllib.parse.urlencode({'query': expression})}")
+        assert status == 200, answer
+        return json.loads(answer)["data"]["result"]
