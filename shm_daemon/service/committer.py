@@ -16,7 +16,7 @@ from shm_daemon.service.storage import DISK_ERRORS, Storage
 log = logging.getLogger(__name__)
 
 COMMIT_SECONDS = 2.0
-_MAX_UNSAVED = 20_000  # points and log entries
+_MAX_UNSAVED = 10_000  # points and log entries
 
 
 class Committer:
@@ -42,6 +42,8 @@ class Committer:
         if packet_id is not None:
             self._packet_ids.append(packet_id)
             self._pacer.received(time)
+        if self._crowded:
+            client.pause()
         if self._due() < self._wake_at:
             self._wake.set()
 
@@ -65,9 +67,12 @@ class Committer:
         if self._farm.journal.logs and not self._storage.failure:
             await self.commit()
 
+    @property
+    def _crowded(self) -> bool:
+        return len(self._farm.journal.points) + len(self._farm.journal.logs) >= _MAX_UNSAVED
+
     def _due(self) -> float:
-        journal = self._farm.journal
-        return 0.0 if len(journal.points) + len(journal.logs) >= _MAX_UNSAVED else self._pacer.deadline
+        return 0.0 if self._crowded else self._pacer.deadline
 
     async def _commit(self) -> bool:
         async with self._lock:
@@ -95,6 +100,8 @@ class Committer:
             storage.restored = None
         client, pacer, packet_ids, self._packet_ids = self._client, self._pacer, self._packet_ids, []
         self._unsaved.extend(farm.journal.take())
+        if client:
+            client.resume()
         await storage.commit(self._unsaved)
         self._unsaved = Changes()
         if client and packet_ids:

@@ -6,6 +6,7 @@ module that touches its private parts.
 
 import asyncio
 import contextlib
+import ssl
 from collections.abc import Callable
 from typing import Any
 
@@ -29,6 +30,7 @@ class Client(aiomqtt.Client):
         self._handler = handler
         self._client.manual_ack_set(True)
         self._client.disable_logger()
+        self._paused = False
         self.session_present = False
         self.taken_over = False
 
@@ -47,6 +49,17 @@ class Client(aiomqtt.Client):
     def lost(self) -> "asyncio.Future[None]":
         return self._disconnected
 
+    def pause(self) -> None:
+        """Stop reading, so that a backlog waits in the broker and not in our memory."""
+        if not self._paused and (sock := self._client.socket()) is not None:
+            self._paused = True
+            self._loop.remove_reader(sock.fileno())
+
+    def resume(self) -> None:
+        if self._paused:
+            self._paused = False
+            self._start_reading()
+
     def abandon(self) -> None:
         """Release the socket, which aiomqtt leaves open after a failed handshake."""
         with contextlib.suppress(OSError, ValueError):
@@ -58,6 +71,29 @@ class Client(aiomqtt.Client):
                 future.exception()  # Marks it as seen.
         if not self._disconnected.done():
             self._disconnected.set_result(None)
+
+    def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        def start() -> None:
+            self._misc_task = self._loop.create_task(self._misc_loop())
+            self._start_reading()
+
+        self._loop.call_soon_threadsafe(start)  # This is called on the thread that connects.
+
+    def _start_reading(self) -> None:
+        if (sock := self._client.socket()) is not None:
+            self._loop.add_reader(sock.fileno(), self._read)
+            self._loop.call_soon(self._read)
+
+    def _read(self) -> None:
+        try:
+            while not self._paused:
+                self._client.loop_read()
+                sock = self._client.socket()
+                if not (isinstance(sock, ssl.SSLSocket) and sock.pending()):  # Decrypted bytes wake no reader.
+                    return
+        except Exception as error:  # noqa: BLE001 - Whatever it is, this connection is over.
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
 
     def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
         self._handler(self, message.topic, bytes(message.payload), message.mid if message.qos else None)

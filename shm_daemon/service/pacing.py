@@ -9,6 +9,7 @@ import math
 from shm_daemon.service.link import RECEIVE_MAXIMUM
 
 _LEAST_PATIENCE = 0.001  # seconds
+_ROUNDS_PER_PROBE = 8
 
 
 class Pacer:
@@ -19,6 +20,7 @@ class Pacer:
         self._most_open = 0
         self._last_event = now
         self._longest_pause = 0.0
+        self._rounds = 0
 
     def received(self, now: float) -> None:
         self._open += 1
@@ -28,7 +30,12 @@ class Pacer:
 
     def acknowledged(self, count: int, now: float) -> None:
         self._open -= count
-        self._last_event, self._longest_pause = now, 0.0
+        self._longest_pause = 0.0
+        self._rounds += 1
+        # Our own waiting is no pause of the stream's. But count it now and then, or a steady stream
+        # could pass for a full window for ever.
+        if self._rounds % _ROUNDS_PER_PROBE:
+            self._last_event = now
 
     @property
     def deadline(self) -> float:

@@ -33,7 +33,8 @@ def test_the_sample_shows_the_real_defaults(load):
 
 def test_the_sample_mentions_every_key(load):
     def keys(model):
-        for name, value in model:
+        for name in type(model).model_fields:
+            value = getattr(model, name)
             yield name
             for part in value if isinstance(value, list) else [value]:
                 if isinstance(part, BaseModel):

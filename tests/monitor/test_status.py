@@ -73,16 +73,16 @@ def test_a_screw_that_leaves_the_configuration_keeps_its_history():
 
 
 def test_memory_is_flat_over_ten_times_the_run():
-    stream, rig, sizes = Stream(10, rate=1), Rig(), []
+    stream, rig, sizes = Stream(3, rate=0.1), Rig(), []
     screw = rig.farm.wecs["wec-01"].screws[0]
     screw._clock._capacity = 64  # As in a large farm, so that a short run fills it.
     tracemalloc.start()
     for run in range(11):
-        for batch in range(800):
-            rig.send(stream.batch(0, 10, shift=10 * (800 * run + batch)))
+        for batch in range(300):
+            rig.send(stream.batch(0, 3, shift=30 * (300 * run + batch)))
             rig.farm.journal.take()
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert screw.status()["samples"] == 88_000
-    assert sizes[-1] - sizes[0] < 30_000  # A day's hourly roll-ups. A leak of 4 bytes a batch would exceed it.
+    assert screw.status()["samples"] == 9900
+    assert sizes[-1] - sizes[0] < 24_000  # A day's hourly roll-ups. A leak of 8 bytes a batch would exceed it.

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint soak bench wheel-check pins servers
+
+demo: .venv/.runtime
+	$(BIN)/shm-daemon demo $(ARGS)
+
+test: .venv/.development servers
+	$(BIN)/pytest -n 3 $(ARGS)
+
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: .venv/.development servers
+	SHM_SOAK_KILLS=100 $(BIN)/pytest --timeout=3600 tests/service/test_soak.py
+
+bench: .venv/.development servers
+	$(BIN)/python -m benchmarks $(ARGS)
+
+wheel-check: .venv/.development
+	sh scripts/check-wheel.sh $(CURDIR)/$(BIN)
+
+pins: .venv/.development
+	$(BIN)/uv pip compile -q --universal --no-header --no-annotate --python-version 3.11 pyproject.toml \
+		--all-extras -o requirements/development.txt
+	$(BIN)/uv pip compile -q --universal --no-header --no-annotate --python-version 3.11 pyproject.toml \
+		-c requirements/development.txt -o requirements/runtime.txt
+
+servers:
+	@sh scripts/test-servers.sh
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.%: requirements/%.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --requirement $<
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
