@@ -34,7 +34,7 @@ class Pacer:
         self._rounds += 1
         # Our own waiting is no pause of the stream's. But count it now and then, or a steady stream
         # could pass for a full window for ever.
-        if self._rounds % _ROUNDS_PER_PROBE:
+        if self._rounds % _ROUNDS_PER_PROBE != 2:
             self._last_event = now
 
     @property

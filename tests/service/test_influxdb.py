@@ -89,7 +89,7 @@ def test_a_burst_into_a_stalled_database_waits_on_disk_and_the_file_shrinks_afte
         assert late - early < 30e6
         stalled.clear()
         until(lambda: daemon.metric("shm_outbox_points") == 0 and disk_use() < 8e6, timeout=200)
-    assert influx.total() == exactly(200_000e16)
+    assert influx.total("observed_seconds_increment") == 200_000
 
 
 @pytest.mark.parametrize(
