@@ -22,7 +22,11 @@ def measure() -> Iterator[Figure]:
     def plain() -> tuple[float, float, int]:
         turning = np.abs(speed)
         within = (force <= _TENSION) & (force >= -_COMPRESSION) & (turning <= _SPEED)
-        return float((turning * np.abs(force * force * force)).sum()), float(turning.sum()), int(np.count_nonzero(~within))
+        return (
+            float((turning * np.abs(force * force * force)).sum()),
+            float(turning.sum()),
+            int(np.count_nonzero(~within)),
+        )
 
     if not all(math.isclose(a, b, rel_tol=1e-10) for a, b in zip(ours(), plain(), strict=True)):
         raise AssertionError(f"the kernel gives {ours()}, and NumPy {plain()}")

@@ -7,7 +7,7 @@ from shm_daemon.cli import options
 
 def backfill(
     files: options.Files,
-    wec: Annotated[str | None, Option("--wec", metavar="ID", help="Needed if the daemon has several.")] = None,
+    wec: options.Wec = None,
     screw: Annotated[str | None, Option("--screw", metavar="ID", help="The force is this screw's.")] = None,
     pto: Annotated[bool, Option("--pto", help="The force is the total of all the WEC's screws.")] = False,
     time: options.Time = None,

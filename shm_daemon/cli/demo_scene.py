@@ -16,6 +16,7 @@ from shm_daemon.cli import tables, terminal
 from shm_daemon.cli.signals import stop_signals
 from shm_daemon.cli.simulation import publish_to
 from shm_daemon.config.settings import Settings
+from shm_daemon.service.clock import now
 from shm_daemon.service.daemon import Running, running
 from shm_simulators import sea
 from shm_simulators.buoy import Buoy
@@ -68,10 +69,10 @@ def _settings(directory: str) -> Settings:
 
 def _stream() -> Iterator[Message]:
     """The past in long batches, and then the present second by second."""
-    buoy, now = Buoy(_WEATHER, seed=1, sample_rate=_SAMPLE_RATE), math.floor(time.time())
-    for message in messages(_WEC, buoy, now - _PAST_SECONDS, _PAST_SECONDS, batch_seconds=60):
+    buoy, present = Buoy(_WEATHER, seed=1, sample_rate=_SAMPLE_RATE), math.floor(time.time())
+    for message in messages(_WEC, buoy, present - _PAST_SECONDS, _PAST_SECONDS, batch_seconds=60):
         yield message._replace(due=0.0)
-    yield from messages(_WEC, buoy, now, math.inf)
+    yield from messages(_WEC, buoy, present, math.inf)
 
 
 async def _simulate(daemon: Running) -> None:
@@ -81,9 +82,9 @@ async def _simulate(daemon: Running) -> None:
 
 def _view(daemon: Running) -> RenderableType:
     farm = daemon.engine.farm
-    state = _WEATHER(farm.wecs[_WEC].screws[0].state.totals.seconds.value)
+    state = _WEATHER(farm.wecs[_WEC].screws[0].ledger.totals.seconds.value)
     heading = Text(f"\n Simulated sea: Hs {state.hs:.1f} m, Tp {state.tp:.1f} s")
-    return Group(heading, tables.farm_table(farm.status(), farm.describe_alarms()))
+    return Group(heading, tables.farm_table(farm.status(now()), farm.describe_alarms()))
 
 
 async def _show(daemon: Running) -> None:

@@ -8,7 +8,7 @@ from shm_daemon.ingest import stamps
 
 def with_record_times(figures: Mapping[str, Any], *, dated: bool) -> dict[str, Any]:
     """A record that counts seconds from its start gets its times back as such, not as dates in 1970."""
-    keys = ("first_sample_time", "observed_until", "time", "last_time", "peak_time")
+    keys = ("first_sample_time", "observed_until", "end_of_life_time", "time", "last_time", "peak_time")
     return {
         key: stamps.from_iso(value) / stamps.SECOND if key in keys and value and not dated else value
         for key, value in figures.items()

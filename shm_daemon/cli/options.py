@@ -20,6 +20,7 @@ DaemonConfig = Annotated[
 TokenFile = Annotated[
     Path | None, Option("--token-file", metavar="FILE", help="Holds the daemon's token. Or set SHM_HTTP__TOKEN.")
 ]
+Wec = Annotated[str | None, Option("--wec", metavar="ID", help="Needed if the daemon has several.")]
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="The files of one record; - is standard input.")]
 BallScrew = Annotated[

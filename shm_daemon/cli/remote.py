@@ -45,6 +45,15 @@ class Remote:
     def post(self, path: str, body: object) -> Any:
         return self._call(path, json.dumps(body).encode())
 
+    def choose_wec(self, wec: str | None) -> str:
+        """The one that was named, or else the daemon's only one."""
+        if wec is not None:
+            return wec
+        wecs: list[str] = [entry["id"] for entry in self.get("/api/v1/status")["wecs"]]
+        if len(wecs) > 1:
+            raise InputError(f"--wec: name one of the daemon's WECs: {', '.join(wecs[:20])}.")
+        return wecs[0]
+
     def _call(self, path: str, body: bytes | None) -> Any:
         request = urllib.request.Request(self._url + path, body, {"Content-Type": "application/json"})
         if self._token:

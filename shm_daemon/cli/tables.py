@@ -1,6 +1,6 @@
 """Results as tables for the terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -8,7 +8,6 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from shm_daemon.fatigue.ball_screw import YEAR
 from shm_daemon.monitor.alarm_kinds import KINDS
 from shm_daemon.monitor.wording import duration, number, percent, quantity
 
@@ -24,27 +23,80 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) 
     return result
 
 
-def per_year(rate: float | None) -> float | None:
-    return None if rate is None else rate * YEAR
-
-
 def farm_table(status: Figures, alarms: Sequence[Figures]) -> RenderableType:
+    parts: list[RenderableType] = [section for wec in status["wecs"] for section in _wec_sections(wec)]
+    farm = status["farm"]
+    if len(status["wecs"]) > 1 and farm["wecs_with_forecast"]:
+        first = _quantile_words(farm["remaining_life_quantiles_seconds"])
+        expected = f"{number(farm['expected_failures'], 3)} expected in {duration(farm['horizon_seconds'])}"
+        parts.append(Text(f"Farm ({farm['wecs_with_forecast']} WECs). First failure: {first}; {expected}.\n"))
+    return Group(*parts, alarm_table(alarms) if alarms else Text("No alarms."))
+
+
+def _quantile_words(quantiles: Figures | None) -> str:
+    if quantiles is None:
+        return "no forecast yet"
+    return ", ".join(f"{percent(float(name))} within {duration(seconds)}" for name, seconds in quantiles.items())
+
+
+def _wec_sections(wec: Figures) -> Iterator[RenderableType]:
+    parts = [(f"screw/{screw['id']}", screw) for screw in wec["screws"]]
     rows = [
         (
-            wec["id"],
-            screw["id"],
-            percent(screw["damage"]),
-            percent(per_year(screw["damage_intensity_per_second"])),
-            quantity(screw["equivalent_force_newtons"], "N"),
-            duration(screw["remaining_life_seconds"]),
-            duration(screw["observed_seconds"]),
-            percent(screw["coverage"]),
+            name,
+            percent(part["damage"]),
+            percent(part.get("failure_probability")),
+            duration(part["remaining_life_seconds"]),
+            duration(part["remaining_life_at_day_rate_seconds"]),
+            duration(part["remaining_life_at_hour_rate_seconds"]),
+            percent(part["coverage"]),
+            duration(part["data_age_seconds"]),
         )
-        for wec in status["wecs"]
-        for screw in wec["screws"]
+        for name, part in parts
     ]
-    headers = ("WEC", "Screw", "Life\nused", "Use now,\na year", "Feq,T", "Life\nleft", "Observed", "Coverage")
-    return Group(table(headers, rows, left=2), alarm_table(alarms) if alarms else Text(" No alarms."))
+    headers = (
+        "Life\nused",
+        "Failure\nprob.",
+        "Life\nleft",
+        "At day's\nrate",
+        "At hour's\nrate",
+        "Cover-\nage",
+        "Data\nage",
+    )
+    yield table((wec["id"], *headers), rows)
+    if wec["remaining_life_quantiles_seconds"]:
+        yield Text(f"First screw failure: {_quantile_words(wec['remaining_life_quantiles_seconds'])}.")
+    if (chance := wec["failure_probability_before_service"]) is not None:
+        yield Text(f"Chance of one before the service on {wec['next_service_time'][:10]}: {percent(chance)}.")
+    if name := wec["weakest_component"]:
+        weakest = dict(parts)[name]
+        forecast, end = weakest["forecast"], (weakest["end_of_life_time"] or "")[:10]
+        basis = f"It rests on {duration(forecast['observed_seconds'])} of data."
+        if interval := forecast["remaining_life_interval_seconds"]:
+            measured = percent(forecast["measured_share"])
+            basis += f" 90 % interval: {' to '.join(map(duration, interval))}; {measured} from seas seen."
+        yield Text(f"Weakest: {name}{f', whose rated life ends on {end}' if end else ''}. {basis} {forecast['note']}")
+    for name, part in parts:
+        for indicator, reading in part.get("condition", {}).items():
+            if (reading["drift"] or 0) >= 0.5:
+                yield Text(f"{name}: {indicator} has drifted by {percent(reading['drift'])} of what is allowed.")
+    if wec["load_imbalance"]:
+        yield Text(f"Load imbalance: {percent(wec['load_imbalance'])}.")
+    yield Text("")
+
+
+def parts_table(parts: Sequence[Figures]) -> RenderableType:
+    rows = [
+        (
+            part["serial"] or "(the first)",
+            (part["fitted_time"] or "")[:16],
+            (part["removed_time"] or "in place")[:16],
+            part["note"],
+            percent(part["damage"]),
+        )
+        for part in parts
+    ]
+    return table(("Serial", "Fitted (UTC)", "Removed", "Note", "Life used"), rows, left=4)
 
 
 def alarm_table(alarms: Sequence[Figures]) -> RenderableType:

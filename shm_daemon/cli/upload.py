@@ -24,11 +24,7 @@ _MOTION_KEYS = {units.ROTATIONAL_SPEED: "speed_rps", units.AXIAL_SPEED: "axial_s
 
 
 def choose_target(remote: Remote, wec: str | None, screw: str | None, pto: bool) -> dict[str, str]:
-    wecs = {entry["id"]: entry for entry in remote.get("/api/v1/status")["wecs"]}
-    if wec is None and len(wecs) == 1:
-        (wec,) = wecs
-    if wec is None or wec not in wecs:
-        raise InputError(f"--wec: name one of the daemon's WECs: {', '.join(list(wecs)[:20])}.")
+    wec = remote.choose_wec(wec)
     if pto == (screw is not None):
         # The wrong choice would put the damage out by the cube of the number of screws.
         raise InputError("Say whose force the file holds: pass either --screw ID, or --pto for the total.")

@@ -50,7 +50,7 @@ class ScrewSettings(Section):
     dynamic_load_rating: fields.Force
     lead: fields.Length
     exponent: Annotated[float, Field(ge=1, le=10, strict=True)] = 3.0
-    weibull_exponent: Annotated[float, Field(ge=0.5, le=10, strict=True)] = 1.5
+    weibull_exponent: Annotated[float, Field(ge=1, le=10, strict=True)] = 1.5
     design_life: fields.Duration = 5 * YEAR
     plausible_force: fields.Force | None = None
     plausible_speed: fields.RotationalSpeed | None = None

@@ -1,11 +1,15 @@
 """Building blocks of the settings models."""
 
+import contextlib
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
 from shm_daemon.config import units
+from shm_daemon.config.matrix_file import read_matrix
+from shm_daemon.fatigue.sea_states import SeaMatrix
 
 MAX_ID_LENGTH = 64
 
@@ -49,6 +53,28 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return directory / path.expanduser()
 
 
+def _utc(value: object) -> object:
+    """A date alone, or a time without a zone, is in UTC."""
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            value = datetime.fromisoformat(value)
+    if not isinstance(value, date) or not 2001 <= value.year < 2100:
+        raise ValueError(f"{str(value)!r} is not a date in this century. Write it like 2031-06-01")
+    moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day, tzinfo=UTC)
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _matrix(value: object, info: ValidationInfo) -> SeaMatrix:
+    if not isinstance(value, str):
+        raise ValueError('this must name a CSV file. Write it like "site.csv"')
+    return read_matrix(_beside_the_file(Path(value), info)).matrix
+
+
+def _per_second(value: object, info: ValidationInfo) -> SeaMatrix:
+    per_hour = _matrix(value, info)
+    return SeaMatrix(per_hour.hs, per_hour.tp, per_hour.values / 3600)
+
+
 def _existing(path: Path) -> Path:
     try:
         path.open("rb").close()
@@ -62,6 +88,10 @@ Listen = Annotated[Address, BeforeValidator(parse_address)]
 Location = Annotated[Path, AfterValidator(_beside_the_file)]
 File = Annotated[Location, AfterValidator(_existing)]
 Factor = Annotated[float, Field(ge=0.01, le=100, strict=True)]
+Share = Annotated[float, Field(gt=0, le=100)]
+Date = Annotated[datetime, BeforeValidator(_utc)]
+ScatterDiagram = Annotated[SeaMatrix, PlainValidator(_matrix)]
+DesignMatrix = Annotated[SeaMatrix, PlainValidator(_per_second)]
 
 Force = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(units.FORCE.parse)]
 Moment = Annotated[float, Field(gt=0), BeforeValidator(units.MOMENT.parse)]

@@ -3,13 +3,24 @@
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.config.connections import HttpSettings, InfluxSettings, MqttSettings
-from shm_daemon.config.fields import Duration, Id, Location, Section
+from shm_daemon.config.fields import (
+    Date,
+    DesignMatrix,
+    Duration,
+    Id,
+    Location,
+    ScatterDiagram,
+    Section,
+    Share,
+    Temperature,
+)
+from shm_daemon.fatigue.ball_screw import YEAR
 
 MAX_WECS = 10_000
 MAX_SCREWS_PER_WEC = 64
@@ -31,6 +42,27 @@ class AlarmSettings(Section):
     off_delay: Duration = 600.0
     no_data_after: Duration = 120.0
     flat_line_after: Duration = 120.0
+    damage_warning: Share = 0.8
+    damage_critical: Share = 1.0
+    forecast_after: Duration = 86_400.0
+
+    @model_validator(mode="after")
+    def _warning_comes_first(self) -> Self:
+        if self.damage_warning > self.damage_critical:
+            raise ValueError("damage_warning is above damage_critical. Lower it")
+        return self
+
+
+class ConditionSettings(Section):
+    temperature_drift: Temperature = 10.0
+    thermal_time: Duration = 600.0
+    vibration_drift: Share = 0.25
+    current_drift: Share = 0.03
+    load_imbalance: Share = 0.2
+
+
+class ForecastSettings(Section):
+    horizon: Duration = 5 * YEAR
 
 
 class WecSettings(Section):
@@ -39,12 +71,21 @@ class WecSettings(Section):
         default_factory=lambda: list("1234")
     )
     ball_screw: ScrewSettings
+    next_service: Date | None = None
+    scatter_diagram: ScatterDiagram | None = None
+    design_matrix: DesignMatrix | None = None
 
     @field_validator("screws")
     @classmethod
     def _unique_screws(cls, screws: list[str]) -> list[str]:
         _check_unique(screws)
         return screws
+
+    @model_validator(mode="after")
+    def _design_needs_a_site(self) -> Self:
+        if self.design_matrix and not self.scatter_diagram:
+            raise ValueError("a design_matrix is weighted by the site's scatter_diagram. Set that too")
+        return self
 
 
 class Settings(Section):
@@ -53,6 +94,8 @@ class Settings(Section):
     storage: StorageSettings = StorageSettings()
     influxdb: InfluxSettings | None = None
     alarms: AlarmSettings = AlarmSettings()
+    condition: ConditionSettings = ConditionSettings()
+    forecast: ForecastSettings = ForecastSettings()
     wec: Annotated[list[WecSettings], Field(min_length=1, max_length=MAX_WECS)]
 
     @field_validator("wec")

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from shm_daemon.fatigue.ball_screw import YEAR
 
+TE_PER_TP = 0.9  # Energy period over peak period, for a JONSWAP sea.
+
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 

@@ -8,10 +8,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 REFERENCE_REVOLUTIONS = 1e6
 YEAR = 365 * 86400.0
+
+
+@dataclass(frozen=True, slots=True)
+class Gradient:
+    """How the damage rate changes: per N of force, and per rev/s of speed."""
+
+    force: NDArray[np.float64]
+    speed: NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -36,6 +44,18 @@ class BallScrew:
     def damage(self, pseudo_damage: float) -> float:
         """Share of the L10 life that this pseudo damage uses (Eqs. 3.11, 3.39)."""
         return pseudo_damage / (REFERENCE_REVOLUTIONS * math.pow(self.effective_rating, self.exponent))
+
+    def damage_rate(self, force: ArrayLike, speed: ArrayLike) -> NDArray[np.float64]:
+        """Damage per second at a force in N and a speed in rev/s, element by element (Eq. 3.14)."""
+        load = np.abs(np.asarray(force, dtype=np.float64)) / self.effective_rating
+        rate: NDArray[np.float64] = np.abs(speed) * load**self.exponent / REFERENCE_REVOLUTIONS
+        return rate
+
+    def damage_rate_gradient(self, force: ArrayLike, speed: ArrayLike) -> Gradient:
+        """The derivatives of `damage_rate`. At the kink where the speed is zero, that in speed is taken as zero."""
+        load = np.abs(np.asarray(force, dtype=np.float64)) / self.effective_rating
+        slope = self.exponent * load ** (self.exponent - 1) / self.effective_rating / REFERENCE_REVOLUTIONS
+        return Gradient(np.sign(force) * np.abs(speed) * slope, np.sign(speed) * self.damage_rate(force, 1.0))
 
 
 def equivalent_force(pseudo_damage: float, exponent: float = 3.0) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from shm_daemon.fatigue.compilation import FLOAT, FLOATS, INTEGER, INTEGERS, kernel
+from shm_daemon.fatigue.compilation import FLOAT, FLOATS, INTEGER, INTEGER_ROWS, INTEGERS, kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -104,3 +104,28 @@ def summarise(
             rows += 1
         low = high
     return times[:rows], values[:rows], suspects
+
+
+@kernel(FLOATS, INTEGERS, INTEGER_ROWS, FLOAT, FLOAT, FLOAT, FLOAT)
+def summarise_signal(
+    values: Floats, edges: Integers, times: Integers, least: float, most: float, quiet_least: float, quiet_most: float
+) -> tuple[Floats, int]:
+    """For each row of `summarise`: the least, greatest, mean, mean size and mean square of a signal.
+
+    Values outside least..most are left out. Also counts the values that are outside the quiet range.
+    """
+    rows = np.empty((len(times), 5))
+    outside = i = 0
+    for value in values:
+        outside += (value < quiet_least) | (value > quiet_most)
+    for row in range(len(times)):
+        low, high, total, size, square, count = np.inf, -np.inf, 0.0, 0.0, 0.0, 0
+        while i < len(values) and (row == len(times) - 1 or edges[i] < times[row + 1, 0]):
+            value = values[i]
+            i += 1
+            if least <= value <= most:
+                low, high = min(low, value), max(high, value)
+                total, size, square, count = total + value, size + abs(value), square + value * value, count + 1
+        rows[row, 0], rows[row, 1] = low, high
+        rows[row, 2], rows[row, 3], rows[row, 4] = total / count, size / count, square / count
+    return rows, outside

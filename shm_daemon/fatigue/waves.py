@@ -5,8 +5,6 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-TE_PER_TP = 0.9  # Energy period over peak period, for a JONSWAP sea.
-
 
 def _shape(ratio: Floats, gamma: float) -> Floats:
     ratio = np.maximum(ratio, 0.1)  # The spectrum is zero to 5,000 places below this.

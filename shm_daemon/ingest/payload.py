@@ -26,7 +26,12 @@ OPTIONAL_SIGNALS = {
     "radial_force_kn": ("radial_force", 1e3),
     "bending_moment_nm": ("bending_moment", 1.0),
     "bending_moment_knm": ("bending_moment", 1e3),
+    "vibration_rms_m_s2": ("vibration", 1.0),
+    "current_a": ("current", 1.0),
+    "power_w": ("power", 1.0),
+    "power_kw": ("power", 1e3),
 }
+SHARED_SIGNALS = ("current", "power")  # A PTO gives their totals, as it does that of the force.
 
 
 class _Message(BaseModel):
@@ -46,6 +51,10 @@ class _Message(BaseModel):
     radial_force_kn: Series = None
     bending_moment_nm: Series = None
     bending_moment_knm: Series = None
+    vibration_rms_m_s2: Series = None
+    current_a: Series = None
+    power_w: Series = None
+    power_kw: Series = None
 
 
 def parse_json(model: type[Model], payload: bytes) -> Model:
@@ -86,7 +95,7 @@ def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
     times, step = _times(message, count)
     with np.errstate(over="ignore"):
         signals = {
-            name: _series(message, key, count) * factor
+            name: _series(message, key, count) * (factor / screws if name in SHARED_SIGNALS else factor)
             for key, (name, factor) in OPTIONAL_SIGNALS.items()
             if getattr(message, key) is not None
         }

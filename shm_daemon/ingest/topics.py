@@ -11,6 +11,14 @@ def pto_samples(wec: str) -> str:
     return f"{PREFIX}/{wec}/pto/samples"
 
 
+def sea_state(wec: str) -> str:
+    return f"{PREFIX}/{wec}/sea_state"
+
+
+def health(wec: str) -> str:
+    return f"{PREFIX}/{wec}/health"
+
+
 def alarms(wec: str) -> str:
     return f"{PREFIX}/{wec}/alarms"
 
@@ -21,4 +29,4 @@ def presence(client_id: str) -> str:
 
 def subscriptions(wec: str) -> list[str]:
     """The filter for screws is open, so that a mistyped id is refused in plain sight."""
-    return [screw_samples(wec, "+"), pto_samples(wec)]
+    return [screw_samples(wec, "+"), pto_samples(wec), sea_state(wec)]

@@ -14,6 +14,7 @@ class Kind(NamedTuple):
 
 
 _INSPECT = "and have the screw inspected if it was far past the limit."
+_FRICTION = "Check the sensor and the lubrication. If other indicators drift too, plan an inspection."
 
 KINDS = {
     "tensile_force": Kind("Tensile force", "critical", "N", f"Lower the PTO's force limit, {_INSPECT}"),
@@ -28,10 +29,20 @@ KINDS = {
     "no_data": Kind(
         "No data", "warning", None, "Check the sensor, its publisher and the broker; then backfill the gap."
     ),
-    "flat_line": Kind("Force is frozen", "warning", "N", "Check the force sensor. Damage in this time is in doubt."),
+    "flat_line": Kind("Signal is frozen", "warning", None, "Check the sensor. Damage in this time is in doubt."),
     "clock": Kind("Clock fault", "warning", None, "Check the time synchronisation of the sensor and of the host."),
     "implausible_value": Kind(
         "Implausible value", "warning", None, "Check the sensor, its wiring and the unit that it publishes in."
+    ),
+    "damage": Kind("Life used", "warning", "1", "Plan a replacement, and record it with `shm-daemon replace`."),
+    "remaining_life": Kind(
+        "Life ends before the service", "warning", None, "Bring the service forward, or let the controller back off."
+    ),
+    "temperature_drift": Kind("Nut runs warmer", "warning", None, _FRICTION),
+    "vibration_drift": Kind("Vibration has risen", "warning", None, _FRICTION),
+    "current_drift": Kind("Current per force has drifted", "warning", None, _FRICTION),
+    "load_imbalance": Kind(
+        "Unequal load sharing", "warning", None, "Check the force sensors' calibration and the screws' synchronisation."
     ),
     "storage": Kind(
         "State cannot be saved", "critical", None, "Free or repair the disk before the broker's queue overflows."

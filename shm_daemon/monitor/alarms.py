@@ -41,6 +41,7 @@ class Alarm(Record):
 class Alarms:
     def __init__(self, shelf: Shelf, off_delay: int, on_change: Callable[[str], None]) -> None:
         self._shelf = shelf
+        self.component = shelf.component
         self._table: Table[str, Alarm] = shelf.table("alarm", Alarm)
         self._off_delay = off_delay
         self._on_change = on_change
@@ -69,16 +70,25 @@ class Alarms:
                 alarm.active = False
                 self._store(alarm)
 
-    def set(self, kind: str, time: int, detail: str, peak: float | None = None) -> None:
+    def set(
+        self,
+        kind: str,
+        time: int,
+        detail: str,
+        peak: float | None = None,
+        limit: float | None = None,
+        severity: Severity | None = None,
+    ) -> None:
         """Raise an alarm that stands until `clear`."""
-        alarm = self._table.rows.get(kind) or Alarm(kind, KINDS[kind].severity, time, time, standing=True)
-        alarm.detail, alarm.peak, alarm.end = detail, peak, max(alarm.end, time)
-        if not alarm.active:
+        severity = severity or KINDS[kind].severity
+        alarm = self._table.rows.get(kind) or Alarm(kind, severity, time, time, standing=True)
+        news = not alarm.active or (alarm.severity, severity) == ("warning", "critical")
+        alarm.detail, alarm.peak, alarm.limit, alarm.end = detail, peak, limit, max(alarm.end, time)
+        alarm.severity = severity
+        if news:
+            alarm.count += not alarm.active
             alarm.active, alarm.acknowledged = True, False
-            alarm.count += 1
             self._store(alarm)
-        else:
-            self._table.touch(kind)
 
     def clear(self, kind: str) -> None:
         alarm = self._table.rows.get(kind)

@@ -22,6 +22,10 @@ class Now(NamedTuple):
     wall: int  # ns since the epoch; may be wrong
     monotonic: float  # seconds from any origin; never steps
 
+    @property
+    def is_set(self) -> bool:
+        return self.wall >= _HOST_SET_AFTER
+
 
 class Window(NamedTuple):
     """The stamps that are believed."""
@@ -77,7 +81,7 @@ class ClockWatch:
         """The believable stamps for a message that starts at `start`."""
         first, newest = self._coverage.first, self._coverage.newest
         earliest = EARLIEST if first is None else max(EARLIEST, first - 366 * DAY)
-        if now.wall < _HOST_SET_AFTER:
+        if not now.is_set:
             return Window(earliest, min(max(newest or LATEST, _HOST_SET_AFTER) + 366 * DAY, LATEST - DAY))
         latest = now.wall + DAY if newest is None else max(now.wall + _HOST_TOLERANCE, newest + HOUR)
         if start <= latest:
@@ -88,13 +92,13 @@ class ClockWatch:
 
     def record_window(self, now: Now) -> Window:
         """The believable stamps for a logger's record, which may be much older than the stream."""
-        if now.wall < _HOST_SET_AFTER:
+        if not now.is_set:
             return Window(EARLIEST, LATEST - DAY)
         return Window(EARLIEST, max(now.wall + _HOST_TOLERANCE, self._coverage.newest or 0))
 
     def lead(self, stamp: int, now: Now) -> str | None:
         """What to tell the operator if believed stamps run well ahead of the host."""
-        if now.wall >= _HOST_SET_AFTER and stamp > now.wall + HOUR - _HOST_TOLERANCE:
+        if now.is_set and stamp > now.wall + HOUR - _HOST_TOLERANCE:
             return f"The sensor's clock is {(stamp - now.wall) / HOUR:.1f} h ahead of the host's."
         return None
 

@@ -3,28 +3,31 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import msgspec
 import numpy as np
 
-from shm_daemon.config.settings import AlarmSettings
+from shm_daemon.config.settings import AlarmSettings, ConditionSettings
 from shm_daemon.ingest.samples import Floats, Mask, RefusalError, Samples
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms import Alarms, Excursion
 from shm_daemon.monitor.assembly import MAX_WAITING, Assembler, AssemblyState
 from shm_daemon.monitor.block import Block, Piece
-from shm_daemon.monitor.clock import ClockWatch, Now, Window
+from shm_daemon.monitor.clock import EARLIEST, HOUR, ClockWatch, Now, Window
+from shm_daemon.monitor.condition import ConditionState
 from shm_daemon.monitor.coverage import ALWAYS, Coverage, CoverageState, Gap
-from shm_daemon.monitor.history import History, HistoryState
+from shm_daemon.monitor.fittings import ConflictError, Replacement
 from shm_daemon.monitor.journal import Journal, Record, Shelf, Table
+from shm_daemon.monitor.ledger import Ledger, LedgerState, Site
+from shm_daemon.monitor.life import Standing, Status, life_status, standing
 from shm_daemon.monitor.limits import Rules
 from shm_daemon.monitor.points import PAUSE_SECONDS, Fields, PointState, PointWriter
 from shm_daemon.monitor.position import LastPosition
-from shm_daemon.monitor.tally import Tally, Totals
-
-Extremes = dict[str, tuple[float, float]]
+from shm_daemon.monitor.sea import Change
+from shm_daemon.monitor.signals import Summary
+from shm_daemon.monitor.tally import Tally
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,14 @@ class Context:
     """What all components of one monitor share."""
 
     journal: Journal
-    alarms: AlarmSettings
+    alarms: AlarmSettings = field(default_factory=AlarmSettings)
+    condition: ConditionSettings = field(default_factory=ConditionSettings)
     point_interval: int | None = None  # ns; None writes no points
     witnesses: int = 1024
     on_alarm: Callable[[str], None] = lambda wec: None
+
+    def alarms_for(self, shelf: Shelf) -> Alarms:
+        return Alarms(shelf, round(self.alarms.off_delay * SECOND), self.on_alarm)
 
 
 class ComponentState(Record):
@@ -45,8 +52,8 @@ class ComponentState(Record):
     coverage: CoverageState = msgspec.field(default_factory=lambda: CoverageState(Gap(-ALWAYS, ALWAYS)))
     assembly: AssemblyState = msgspec.field(default_factory=AssemblyState)
     position: LastPosition = msgspec.field(default_factory=LastPosition)
-    totals: Totals = msgspec.field(default_factory=Totals)
-    history: HistoryState = msgspec.field(default_factory=HistoryState)
+    ledger: LedgerState = msgspec.field(default_factory=LedgerState)
+    condition: ConditionState = msgspec.field(default_factory=ConditionState)
     point: PointState = msgspec.field(default_factory=PointState)
     skipped: int = 0
 
@@ -54,8 +61,9 @@ class ComponentState(Record):
 class Component(ABC):
     family: ClassVar[str]  # The first part of a name like "screw/1", and the label of the id.
     measurement: ClassVar[str]
+    damage_per_wear: float
 
-    def __init__(self, context: Context, wec: str, id: str, basis: str, rules: Rules) -> None:
+    def __init__(self, context: Context, wec: str, id: str, basis: str, rules: Rules, site: Site) -> None:
         self.wec, self.id, self.name = wec, id, f"{self.family}/{id}"
         self.shelf = shelf = Shelf(context.journal, wec, self.name)
         self.rules = rules
@@ -63,13 +71,14 @@ class Component(ABC):
         self._table: Table[int, ComponentState] = shelf.table("state", ComponentState)
         self.state = state = self._table.rows.setdefault(0, ComponentState(basis))
         self.coverage = Coverage(state.coverage, shelf)
-        self.history = History(state.history, shelf)
-        self.alarms = Alarms(shelf, round(context.alarms.off_delay * SECOND), context.on_alarm)
+        self.ledger = Ledger(state.ledger, shelf, self.coverage, site)
+        self.alarms = context.alarms_for(shelf)
         self._assembler = Assembler(state.assembly, self.coverage)
         self._clock = ClockWatch(self.coverage, context.witnesses)
+        self.tags = tuple(sorted({"wec": wec, self.family: id}.items()))
         self._points = None
         if context.point_interval:
-            series = (self.measurement, tuple(sorted({"wec": wec, self.family: id}.items())))
+            series = (self.measurement, self.tags)
             self._points = PointWriter(
                 state.point, context.journal, series, context.point_interval, self._own_fields, self._status_fields
             )
@@ -176,22 +185,61 @@ class Component(ABC):
         if self._points and self._points.flush():
             self._table.touch(0)
 
-    @property
-    def unobserved_seconds(self) -> float:
-        return self.coverage.unobserved(self.state.totals.seconds.value)
+    def standing(self) -> Standing:
+        return standing(self.ledger, self.damage_per_wear)
+
+    def status(self) -> Status:
+        first, newest = self.coverage.first, self.coverage.newest
+        return {
+            "id": self.id,
+            "first_sample_time": None if first is None else to_iso(first),
+            "observed_until": None if newest is None else to_iso(newest),
+            "skipped_samples": self.state.skipped,
+            **life_status(self.ledger, self.damage_per_wear, newest),
+        }
+
+    def data_age(self, now: Now) -> float | None:
+        """Seconds since the newest sample, by its stamp or by its arrival, whichever says older."""
+        ages = [] if self.heard is None else [now.monotonic - self.heard]
+        if self.coverage.newest is None:
+            return None
+        if now.is_set:
+            ages.append(max(0.0, (now.wall - self.coverage.newest) / SECOND))
+        return max(ages, default=None)
+
+    def reassign(self, change: Change) -> None:
+        self.ledger.reassign(change)
+        self._table.touch(0)
+
+    def replace(self, request: Replacement, now: Now) -> bool:
+        """Record a new part. False if this is on record already."""
+        present = max(now.wall if now.is_set else 0, self.coverage.newest or 0)
+        if not EARLIEST < (present if request.time is None else request.time) <= present + HOUR // 6:
+            raise ConflictError(
+                "That time is in the future or too long ago, or the host's clock is not set. Check both."
+            )
+        if recorded := self.ledger.replace(request, present):
+            self._refitted()
+        return recorded
+
+    def undo_replacement(self, serial: str) -> None:
+        self.ledger.fittings.undo(serial)
+        self._refitted()
+
+    def _refitted(self) -> None:
+        self._table.touch(0)
 
     def _changed(self) -> None:
         self._table.touch(0)
         if (newest := self.coverage.newest) is not None:
             self.alarms.advance(newest)
 
-    def _book(self, tally: Tally, extremes: Extremes) -> None:
+    def _book(self, tally: Tally, signals: Mapping[str, Summary]) -> None:
         if self._points:
             self._points.make_room(tally)
-        self.state.totals.add(tally)
-        self.history.add(tally)
+        self.ledger.add(tally)
         if self._points:
-            self._points.add(tally, extremes)
+            self._points.add(tally, signals)
 
     def _inspect(self, block: Block, piece: Piece, signals: Mapping[str, Floats], usable: Mask) -> None:
         """Raise the alarms of a piece with suspect samples, and take back the time of unusable ones."""

@@ -53,6 +53,7 @@ class Coverage:
         self._table: Table[int, Gap] = shelf.table("gap", Gap)
         self._gaps = [*sorted(self._table.rows.values(), key=_end), state.last]
         self._open = sum(gap.end - gap.start for gap in self._gaps if gap.bounded)
+        self._open_before: dict[int, float] = {}
         self._voids = sum(gap.void for gap in self._gaps)
 
     @property
@@ -74,6 +75,12 @@ class Coverage:
     def gap_after(self, stamp: int) -> Gap:
         """The gap that holds this stamp, or else the next one."""
         return self._gaps[bisect_right(self._gaps, stamp, key=_end)]
+
+    def open_seconds_before(self, time: int) -> float:
+        """The length of the gaps that can still be filled, up to a time."""
+        if time not in self._open_before:
+            self._open_before[time] = sum(max(0, min(gap.end, time) - gap.start) for gap in self.gaps()) / SECOND
+        return self._open_before[time]
 
     def unobserved(self, observed_seconds: float) -> float:
         """Seconds between the first and the newest sample that no usable sample covers."""
@@ -209,6 +216,7 @@ class Coverage:
 
     def _count(self, gap: Gap, sign: int) -> None:
         if gap.bounded:
+            self._open_before.clear()
             self._open += sign * (gap.end - gap.start)
             self._voids += sign * gap.void
 

@@ -4,36 +4,26 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from shm_daemon.config.settings import Settings, WecSettings
+from shm_daemon.config.settings import Settings
+from shm_daemon.fatigue.weibull import failure_probability_within
 from shm_daemon.ingest import topics
 from shm_daemon.ingest.payload import decode_samples
 from shm_daemon.ingest.samples import RefusalError, Samples
+from shm_daemon.ingest.sea_state import SeaReport, decode_sea_state
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms import Alarms
-from shm_daemon.monitor.clock import Now
+from shm_daemon.monitor.clock import DAY, EARLIEST, Now
 from shm_daemon.monitor.component import Component, Context
 from shm_daemon.monitor.journal import Journal, Shelf
+from shm_daemon.monitor.life import Status, quantiles
+from shm_daemon.monitor.review import Reviewer
 from shm_daemon.monitor.screw import Screw
-from shm_daemon.monitor.screw_status import Status
+from shm_daemon.monitor.wec import Wec
 
 REFUSED_LOG = "refused"
 REFUSED_POINTS_LOG = "refused_points"
 _KEPT_PAYLOAD_BYTES = 16_384
 _WITNESS_BUDGET = 500_000  # For all components together: 8 MB.
-
-
-class Wec:
-    def __init__(self, context: Context, settings: WecSettings) -> None:
-        self.id = settings.id
-        self.settings = settings
-        self.screws = [Screw(context, settings.id, screw, settings.ball_screw) for screw in settings.screws]
-        self.components: dict[str, Component] = {screw.name: screw for screw in self.screws}
-
-    def status(self) -> Status:
-        return {"id": self.id, "screws": [screw.status() for screw in self.screws], "channels": []}
-
-    def describe_alarms(self) -> list[dict[str, Any]]:
-        return [alarm for component in self.components.values() for alarm in component.alarms.describe()]
 
 
 class Route(NamedTuple):
@@ -51,12 +41,16 @@ class Farm:
         context = Context(
             journal=journal,
             alarms=settings.alarms,
+            condition=settings.condition,
             point_interval=round(settings.influxdb.interval * SECOND) if settings.influxdb else None,
             witnesses=min(16_384, max(64, _WITNESS_BUDGET // sum(len(wec.screws) for wec in settings.wec))),
             on_alarm=self.alarmed.add,
         )
-        self.alarms = Alarms(Shelf(journal, "", "daemon"), 0, self.alarmed.add)
+        self.alarms = context.alarms_for(Shelf(journal, "", "daemon"))
+        self._horizon = settings.forecast.horizon
+        self._reviewer = Reviewer(journal if settings.influxdb else None)
         self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
+        self._sea_routes = {topics.sea_state(wec.id): wec for wec in self.wecs.values()}
         self._routes: dict[str, Route] = {}
         for wec in self.wecs.values():
             lead = wec.settings.ball_screw.lead
@@ -68,16 +62,17 @@ class Farm:
             yield from wec.components.values()
 
     def alarms_of(self, wec: str, component: str) -> Alarms | None:
-        if (wec, component) == ("", "daemon"):
-            return self.alarms
-        found = self.wecs[wec].components.get(component) if wec in self.wecs else None
-        return found.alarms if found else None
+        candidates = self.wecs[wec].all_alarms() if wec in self.wecs else [self.alarms] * (wec == "")
+        return next((alarms for alarms in candidates if alarms.component == component), None)
 
     def receive(self, topic: str, payload: bytes, now: Now) -> RefusalError | None:
         """Count a message, or log and return why it was refused."""
         self.messages += 1
         refusal = None
         try:
+            if topic in self._sea_routes:
+                self._sea_routes[topic].report_sea(self._decode_sea(payload, now))
+                return None
             screws, samples = self._decode(topic, payload)
         except RefusalError as error:
             refusal = error
@@ -105,9 +100,9 @@ class Farm:
         screws, samples = self._decode(topic, payload)
         gained = {}
         for screw in screws:
-            before = screw.state.totals.samples
+            before = screw.ledger.totals.samples
             screw.backfill(samples, now)
-            gained[screw.name] = screw.state.totals.samples - before
+            gained[screw.name] = screw.ledger.totals.samples - before
         return gained
 
     def refuse(self, topic: str, payload: bytes, refusal: RefusalError, now: Now) -> None:
@@ -123,11 +118,26 @@ class Farm:
         self.journal.log(REFUSED_LOG, entry)
 
     def tick(self, now: Now) -> None:
-        for component in self.components():
-            component.tick(now)
+        """Call about once a second."""
+        for wec in self.wecs.values():
+            for component in wec.components.values():
+                component.tick(now)
+            self._reviewer.review(wec, now)
+        self._reviewer.review_farm(self.outlook, now)
 
-    def status(self) -> Status:
-        return {"wecs": [wec.status() for wec in self.wecs.values()]}
+    def outlook(self) -> Status:
+        """Time to the first failure, and expected failures (D5.1, Eqs. 3.59, 3.62), of the WECs with a forecast."""
+        known = [parts for wec in self.wecs.values() if (parts := wec.ageing())]
+        expected = sum(failure_probability_within(parts, self._horizon) for parts in known)
+        return {
+            "wecs_with_forecast": len(known),
+            "remaining_life_quantiles_seconds": quantiles([part for parts in known for part in parts]),
+            "expected_failures": expected if known else None,
+            "horizon_seconds": self._horizon,
+        }
+
+    def status(self, now: Now) -> Status:
+        return {"farm": self.outlook(), "wecs": [wec.status(now) for wec in self.wecs.values()]}
 
     def describe_alarms(self) -> list[dict[str, Any]]:
         return self.alarms.describe() + [alarm for wec in self.wecs.values() for alarm in wec.describe_alarms()]
@@ -136,8 +146,20 @@ class Farm:
         route = self._routes.get(topic)
         if route is None:
             raise RefusalError("unknown_topic", "no configured component has this topic. Check its ids")
+        self._check_size(payload)
+        return route.screws, decode_samples(payload, route.lead, len(route.screws))
+
+    def _decode_sea(self, payload: bytes, now: Now) -> SeaReport:
+        self._check_size(payload)
+        report = decode_sea_state(payload)
+        if report.time < EARLIEST:
+            raise RefusalError("too_old", f"The stamp {to_iso(report.time)} is too old to be right")
+        if now.is_set and report.time > now.wall + 366 * DAY:
+            raise RefusalError("in_future", f"The stamp {to_iso(report.time)} is in the future")
+        return report
+
+    def _check_size(self, payload: bytes) -> None:
         if len(payload) > self._max_payload:
             raise RefusalError(
                 "too_large", f"{len(payload)} bytes are over mqtt.max_payload. Send shorter batches, or raise it"
             )
-        return route.screws, decode_samples(payload, route.lead, len(route.screws))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.journal import Record, Shelf, Table
-from shm_daemon.monitor.tally import Tally
+from shm_daemon.monitor.tally import Tally, merged
 
 
 class Tier(NamedTuple):
@@ -35,6 +35,7 @@ class History:
     def __init__(self, state: HistoryState, shelf: Shelf) -> None:
         self._state = state
         self._tables: dict[Tier, Table[int, Tally]] = {tier: shelf.table(tier.name, Tally) for tier in TIERS}
+        self._recent: dict[int, Tally | None] = {}
 
     def add(self, tally: Tally) -> None:
         """Add a tally whose samples all start within one bin of PRESENT_WIDTH."""
@@ -58,28 +59,39 @@ class History:
         seconds = sum(sums[0] for sums in self._state.present.values())
         return sum(sums[1] for sums in self._state.present.values()) / seconds if seconds else None
 
+    def recent(self, duration: int) -> Tally | None:
+        """The sums over this many ns up to the newest sample, to the minute."""
+        if duration not in self._recent:
+            end = (self._state.newest // TIERS[0].width + 1) * TIERS[0].width
+            self._recent[duration] = merged(self._closed_between(end - duration, end + TIERS[-1].width))
+        minute = self._state.minute
+        current = minute if minute and minute.end > self._state.newest - duration else None
+        return merged(filter(None, (self._recent[duration], current)))
+
     def bins(self, tier: Tier) -> list[Tally]:
         """The tier's bins in order of time."""
         bins = dict(self._tables[tier].rows)
         if minute := self._state.minute:
             index = minute.start // tier.width
-            bins[index] = merged = minute.copy()
+            bins[index] = latest = minute.copy()
             if index in self._tables[tier].rows:
-                merged.add(self._tables[tier].rows[index])
+                latest.add(self._tables[tier].rows[index])
         return [bins[index] for index in sorted(bins)]
 
     def between(self, start: int, end: int) -> Iterator[Tally]:
         """The parts of the past within a stretch of time, each from the finest tier that still has it."""
+        yield from self._closed_between(start, end)
+        if self._state.minute and (part := self._state.minute.between(start, end)):
+            yield part
+
+    def _closed_between(self, start: int, end: int) -> Iterator[Tally]:
         boundaries = [self._complete_from(tier, coarser) for tier, coarser in pairwise(TIERS)]
         upper = 2**62
-        candidates = [self._state.minute] if self._state.minute else []
         for tier, lower in zip(TIERS, [*boundaries, -(2**62)], strict=True):
-            if upper + tier.width > start:
-                candidates += (tally for tally in self._tables[tier].rows.values() if lower <= tally.start < upper)
+            for tally in self._tables[tier].rows.values() if upper + tier.width > start else ():
+                if lower <= tally.start < upper and tally.end > start and (part := tally.between(start, end)):
+                    yield part
             upper = lower
-        for tally in candidates:
-            if tally.end > start and (part := tally.between(start, end)):
-                yield part
 
     def _complete_from(self, tier: Tier, coarser: Tier) -> int:
         """The first boundary of the coarser tier after which this one has dropped nothing."""
@@ -87,6 +99,7 @@ class History:
         return -(-oldest // coarser.width) * coarser.width
 
     def _close_minute(self) -> None:
+        self._recent.clear()
         minute = self._state.minute
         if minute is None:
             return

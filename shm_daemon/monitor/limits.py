@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,9 @@ class Rules:
     def __init__(self, checks: list[Check], plausible: Mapping[str, Range]) -> None:
         self._checks = checks
         self.plausible = plausible
+        self.quiet = {signal: self._quiet_range(signal) for signal in plausible}
 
-    def quiet_range(self, signal: str) -> Range:
+    def _quiet_range(self, signal: str) -> Range:
         """The values that call for no closer look."""
         least, most, unit = self.plausible[signal]
         for check in self._checks:
@@ -72,6 +74,7 @@ class Rules:
                     yield check.kind, _excursion(past, values, edges, holds)._replace(limit=check.limit)
 
 
+@cache  # A farm has many screws of one type.
 def screw_rules(screw: ScrewSettings) -> Rules:
     limits, force, speed = screw.limits, screw.usable_force, screw.usable_speed
     checks = [
@@ -93,6 +96,9 @@ def screw_rules(screw: ScrewSettings) -> Rules:
         "temperature": Range(*_TEMPERATURES, "degC"),
         "radial_force": Range(-force, force, "N"),
         "bending_moment": Range(-force, force, "Nm"),  # The largest force on a lever of one metre.
+        "vibration": Range(0.0, 1e5, "m/s2"),
+        "current": Range(-1e6, 1e6, "A"),
+        "power": Range(-1e9, 1e9, "W"),
     }
     return Rules(checks, plausible)
 

@@ -4,9 +4,10 @@ A point is stamped with its first sample. No sample is counted twice, so no poin
 and the increments add up to the total however late their data came.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from shm_daemon.monitor.journal import Journal, Point, Record
+from shm_daemon.monitor.signals import Summary
 from shm_daemon.monitor.tally import Tally
 
 PAUSE_SECONDS = 2.0
@@ -44,13 +45,13 @@ class PointWriter:
         if opened and opened.start // self._interval != tally.start // self._interval:
             self._close()
 
-    def add(self, tally: Tally, extremes: dict[str, tuple[float, float]]) -> None:
+    def add(self, tally: Tally, signals: Mapping[str, Summary]) -> None:
         state = self._state
         if state.open:
             state.open.add(tally)
         else:
             state.open = tally.copy()
-        for name, (least, most) in extremes.items():
+        for name, (least, most, *_) in signals.items():
             known = state.extremes.get(name, (least, most))
             state.extremes[name] = (min(least, known[0]), max(most, known[1]))
         if state.open.end // self._interval > state.open.start // self._interval:

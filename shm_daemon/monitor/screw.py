@@ -1,67 +1,114 @@
 """Monitors one ball screw."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.config.errors import InputError
+from shm_daemon.fatigue.ball_screw import YEAR, equivalent_force, mean_load
 from shm_daemon.fatigue.kernels import summarise
+from shm_daemon.fatigue.weibull import Ageing, failure_probability
 from shm_daemon.ingest.samples import Floats, Samples
-from shm_daemon.ingest.stamps import SECOND, to_iso
+from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.block import Block, Piece
-from shm_daemon.monitor.component import Component, Context, Extremes
+from shm_daemon.monitor.component import Component, Context
+from shm_daemon.monitor.condition import Condition
+from shm_daemon.monitor.flat_line import FlatLine
 from shm_daemon.monitor.history import PRESENT_WIDTH
+from shm_daemon.monitor.ledger import Site
+from shm_daemon.monitor.life import Status, quantiles, quotient
 from shm_daemon.monitor.limits import screw_rules
 from shm_daemon.monitor.points import Fields
 from shm_daemon.monitor.position import differentiate
-from shm_daemon.monitor.screw_status import Status, screw_status
+from shm_daemon.monitor.signals import summarise_signals
 from shm_daemon.monitor.tally import Tally
 
 _MOVING = 0.1  # rev/s; less may be the noise of a sensor at rest
-_POINT_STATUS = (
-    "revolutions",
-    "pseudo_damage",
-    "damage",
-    "equivalent_force_newtons",
-    "remaining_life_seconds",
-    "unobserved_seconds",
-)
 
 
 class Screw(Component):
     family = "screw"
     measurement = "ball_screw"
 
-    def __init__(self, context: Context, wec: str, id: str, settings: ScrewSettings) -> None:
+    def __init__(self, context: Context, wec: str, id: str, settings: ScrewSettings, site: Site) -> None:
         basis = f"exponent = {settings.exponent!r}"
-        super().__init__(context, wec, id, basis, screw_rules(settings))
-        if self.state.basis != basis and self.state.totals.samples:
+        super().__init__(context, wec, id, basis, screw_rules(settings), site)
+        if self.state.basis != basis and self.ledger.totals.samples:
             raise InputError(
                 f"{wec} {self.name}: its stored pseudo damage was summed with {self.state.basis}, and cannot be "
                 f"converted to {basis}. Set the exponent back, or give the screw a new id to start afresh."
             )
         self.state.basis = basis
         self.settings = settings
-        self._quiet = {name: self.rules.quiet_range(name) for name in self.rules.plausible}
-        force, speed = self._quiet["force"], self._quiet["speed"]
+        self.damage_per_wear = settings.model.damage(1.0)
+        force, speed = self.rules.quiet["force"], self.rules.quiet["speed"]
         self._kernel_model = np.array(
             [settings.exponent, force.most, -force.least, speed.most, settings.usable_force, settings.usable_speed]
         )
         self._row_width = SECOND if context.point_interval else PRESENT_WIDTH
-        self._flat_force = self._flat_seconds = 0.0
-        self._flat_since = 0
+        self._flat_line = FlatLine(self.alarms, context.alarms.flat_line_after, "N")
+        rating, exponent = settings.dynamic_load_rating, settings.exponent
+        self._condition = Condition(self.state.condition, self.shelf, self.alarms, context.condition, rating, exponent)
+
+    def ageing(self) -> Ageing | None:
+        now = self.standing()
+        return None if now.rate is None else Ageing(now.used, now.rate, self.settings.weibull_exponent)
 
     def status(self) -> Status:
-        figures = screw_status(self.settings, self.state.totals, self.unobserved_seconds, self.history.present_rate())
-        first, newest = self.coverage.first, self.coverage.newest
+        screw, totals, ageing = self.settings, self.ledger.fittings.current.totals, self.ageing()
+        observed, revolutions, wear = totals.seconds.value, totals.cycles.value, totals.wear.value
+        force = self._equivalent_force()
+
+        def force_over(duration: float) -> float | None:
+            return equivalent_force(wear / observed * duration, screw.exponent) if observed else None
+
+        return super().status() | {
+            "revolutions": revolutions,
+            "pseudo_damage": wear,
+            "pseudo_damage_intensity_per_second": self.ledger.history.present_rate(),
+            "peak_damage_intensity_per_second": self.damage_per_wear * totals.peak if observed else None,
+            "equivalent_force_newtons": force,
+            "equivalent_force_margin_newtons": screw.model.effective_rating - force,
+            "annual_equivalent_force_newtons": force_over(YEAR),
+            "design_life_equivalent_force_newtons": force_over(screw.design_life),
+            "mean_load_newtons": mean_load(wear, revolutions, screw.exponent) if revolutions else None,
+            "mean_speed_rps": quotient(revolutions, observed),
+            "l10_life_seconds": quotient(observed, self.damage_per_wear * wear),
+            "failure_probability": failure_probability([Ageing(self.standing().used, 0.0, screw.weibull_exponent)]),
+            "remaining_life_quantiles_seconds": ageing and quantiles([ageing]),
+            "condition": self._condition.status(),
+        }
+
+    def health(self, seconds_to_service: float | None) -> Status:
+        used, wear_rate, edge = (
+            self.standing().used,
+            self.ledger.history.present_rate(),
+            self.state.coverage.last.before,
+        )
+        rate = None if wear_rate is None else self.damage_per_wear * wear_rate
+        allowed = quotient(max(0.0, 1 - used), seconds_to_service)
+        force = abs(edge.marks[0][0]) if edge else math.nan
+        usable = force <= self.settings.usable_force
         return {
             "id": self.id,
-            "first_sample_time": None if first is None else to_iso(first),
-            "observed_until": None if newest is None else to_iso(newest),
-            "skipped_samples": self.state.skipped,
-            **figures,
+            "damage": used,
+            "damage_intensity_per_second": rate,
+            "allowed_intensity_per_second": allowed,
+            "intensity_ratio": None if rate is None else quotient(rate, allowed),
+            "damage_per_revolution": self.damage_per_wear * force**self.settings.exponent if usable else None,
         }
+
+    def _equivalent_force(self) -> float:
+        """It reaches the rating as the damage reaches 1, so a used screw's initial damage is in it."""
+        part = self.ledger.fittings.current
+        wear = part.totals.wear.value + part.initial_damage / self.damage_per_wear
+        return equivalent_force(wear, self.settings.exponent)
+
+    def _refitted(self) -> None:
+        super()._refitted()
+        self._condition.forget()
 
     def _signals(self, samples: Samples) -> Mapping[str, Floats]:
         speed = samples.motion
@@ -85,48 +132,28 @@ class Screw(Component):
         if piece.prolongs and tallies and tallies[0].start == piece.start:
             tallies[0].samples -= 1
         optional = {name: series[piece.low : piece.high] for name, series in block.signals.items()}
-        if suspects or not all(self._quiet[name].holds(series).all() for name, series in optional.items()):
+        if "current" in optional:
+            optional["force"] = force  # For the current per unit force.
+        summaries, suspect_signal = summarise_signals(optional, edges, times, self.rules)
+        if suspects or suspect_signal:
             usable = self.rules.plausible["force"].holds(force) & self.rules.plausible["speed"].holds(speed)
             self._inspect(block, piece, {"force": force, "speed": speed, **optional}, usable)
-        for tally, extremes in zip(tallies, self._extremes(optional, block, piece, tallies), strict=True):
-            self._book(tally, extremes)
-            if piece.end == self.coverage.newest:
-                self._check_flat_line(tally)
-
-    def _extremes(
-        self, signals: Mapping[str, Floats], block: Block, piece: Piece, tallies: list[Tally]
-    ) -> list[Extremes]:
-        """For each tally, the least and greatest plausible value of each optional signal."""
-        found: list[Extremes] = [{} for _ in tallies]
-        if signals and tallies and self._points:
-            starts = np.searchsorted(block.edges[piece.low : piece.high], [tally.start for tally in tallies])
-            starts = np.minimum(starts, piece.high - piece.low - 1)
-            starts[0] = 0
-            for name, series in signals.items():
-                series = np.where(self.rules.plausible[name].holds(series), series, np.nan)
-                least, most = (np.fmin.reduceat(series, starts).tolist(), np.fmax.reduceat(series, starts).tolist())
-                for extremes, pair in zip(found, zip(least, most, strict=True), strict=True):
-                    if pair[0] <= pair[1]:
-                        extremes[name] = pair
-        return found
-
-    def _check_flat_line(self, tally: Tally) -> None:
-        if tally.least_load != tally.most_load or tally.most_load != self._flat_force:
-            if self._flat_since or tally.least_load != tally.most_load:  # After a restart, wait for proof.
-                self.alarms.clear("flat_line")
-            self._flat_force, self._flat_seconds, self._flat_since = tally.most_load, 0.0, tally.start
-        if tally.least_load == tally.most_load and tally.cycles > _MOVING * tally.seconds:
-            self._flat_seconds += tally.seconds
-            if self._flat_seconds >= self._settings.flat_line_after:
-                detail = f"The force has been exactly {self._flat_force:.6g} N while the screw moved."
-                self.alarms.set("flat_line", self._flat_since or tally.start, detail, self._flat_force)
+        live = piece.end == self.coverage.newest
+        for tally, signals in zip(tallies, summaries, strict=True):
+            if "power" in signals:
+                tally.energy, tally.powered_seconds = signals["power"].mean * tally.seconds, tally.seconds
+            if live:
+                self._flat_line.check(tally, moving=tally.cycles > _MOVING * tally.seconds)
+                if signals:
+                    self._condition.add(tally, signals)
+            signals.pop("force", None)
+            self._book(tally, signals)
 
     def _own_fields(self, tally: Tally) -> Fields:
-        damage = self.settings.model.damage
         return {
             "pseudo_damage_increment": tally.wear,
             "observed_seconds_increment": tally.seconds,
-            "damage_intensity_per_second": damage(tally.wear / tally.seconds),
+            "damage_intensity_per_second": self.damage_per_wear * tally.wear / tally.seconds,
             "force_min": tally.least_load,
             "force_max": tally.most_load,
             "speed_min": tally.least_speed,
@@ -134,5 +161,14 @@ class Screw(Component):
         }
 
     def _status_fields(self) -> Fields:
-        status = screw_status(self.settings, self.state.totals, self.unobserved_seconds, None)
-        return {name: status[name] for name in _POINT_STATUS if status[name] is not None}
+        now, totals = self.standing(), self.ledger.fittings.current.totals
+        fields = {
+            "revolutions": totals.cycles.value,
+            "pseudo_damage": totals.wear.value,
+            "damage": now.damage,
+            "equivalent_force_newtons": self._equivalent_force(),
+            "unobserved_seconds": now.unobserved,
+        }
+        if (life := now.life_at(now.rate)) is not None:
+            fields["remaining_life_seconds"] = life
+        return fields

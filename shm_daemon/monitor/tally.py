@@ -1,5 +1,7 @@
 """Sums over a stretch of time."""
 
+from collections.abc import Iterable
+
 import msgspec
 
 from shm_daemon.fatigue.summation import RunningSum
@@ -20,12 +22,16 @@ class Tally(Record):
     most_load: float
     least_speed: float
     most_speed: float
+    energy: float = 0.0  # J, where the power was given
+    powered_seconds: float = 0.0
 
     def add(self, other: "Tally") -> None:
         self.samples += other.samples
         self.seconds += other.seconds
         self.cycles += other.cycles
         self.wear += other.wear
+        self.energy += other.energy
+        self.powered_seconds += other.powered_seconds
         self.start, self.end = min(self.start, other.start), max(self.end, other.end)
         self.peak = max(self.peak, other.peak)
         self.least_load = min(self.least_load, other.least_load)
@@ -41,6 +47,8 @@ class Tally(Record):
         start, end = max(start, self.start), min(end, self.end)
         if end <= start:
             return None
+        if (start, end) == (self.start, self.end):
+            return self
         before, until = ((time - self.start) / (self.end - self.start) for time in (start, end))
         share = until - before
         return msgspec.structs.replace(
@@ -51,7 +59,19 @@ class Tally(Record):
             seconds=self.seconds * share,
             cycles=self.cycles * share,
             wear=self.wear * share,
+            energy=self.energy * share,
+            powered_seconds=self.powered_seconds * share,
         )
+
+
+def merged(tallies: Iterable[Tally]) -> Tally | None:
+    total = None
+    for tally in tallies:
+        if total:
+            total.add(tally)
+        else:
+            total = tally.copy()
+    return total
 
 
 class Totals(Record):
@@ -69,3 +89,12 @@ class Totals(Record):
         self.cycles.add(tally.cycles)
         self.wear.add(tally.wear)
         self.peak = max(self.peak, tally.peak)
+
+    def include(self, other: "Totals", sign: int) -> None:
+        """Add another part's totals, or with a sign of -1 take them out."""
+        self.samples += sign * other.samples
+        self.peak = max(self.peak, other.peak)
+        for own, theirs in ((self.seconds, other.seconds), (self.cycles, other.cycles), (self.wear, other.wear)):
+            own.add(sign * theirs.value)
+            if own.value < 1e-12 * theirs.value:  # All of it went, and what is left is rounding.
+                own.rounded = own.error = 0.0

@@ -1,14 +1,18 @@
 """The routes of the HTTP API."""
 
 import json
+from typing import Annotated
 
 from aiohttp import web
 from prometheus_client.exposition import choose_encoder
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from shm_daemon.ingest import topics
-from shm_daemon.ingest.payload import parse_json
+from shm_daemon.ingest.payload import Stamp, parse_json, parse_stamp
+from shm_daemon.monitor.component import Component
 from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG
+from shm_daemon.monitor.fittings import Replacement
+from shm_daemon.monitor.life import describe_fittings, describe_sea_states
 from shm_daemon.service.clock import now
 from shm_daemon.service.engine import Engine
 from shm_daemon.service.http import ApiError
@@ -23,6 +27,20 @@ class _AlarmRequest(BaseModel):
     wec: str | None
     component: str
     kind: str
+
+
+class _PartRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    wec: str
+    component: str
+    serial: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
+
+
+class _ReplacementRequest(_PartRequest):
+    time: Stamp | None = None
+    note: Annotated[str, Field(max_length=2000)] = ""
+    initial_damage: Annotated[float, Field(ge=0, le=10)] = 0.0
 
 
 class Api:
@@ -41,6 +59,10 @@ class Api:
             web.post("/api/v1/alarms/acknowledge", self.acknowledge),
             web.get("/api/v1/refused", self.refused),
             web.post("/api/v1/backfill", self.backfill),
+            web.get("/api/v1/replacements", self.parts),
+            web.post("/api/v1/replacements", self.replace),
+            web.post("/api/v1/replacements/undo", self.undo_replacement),
+            web.get("/api/v1/sea-states", self.sea_states),
         ]
 
     async def alive(self, request: web.Request) -> web.Response:
@@ -55,7 +77,7 @@ class Api:
         return web.Response(body=encode(self._registry), headers={"Content-Type": content_type})
 
     async def status(self, request: web.Request) -> web.Response:
-        return web.json_response(self._farm.status())
+        return web.json_response(self._farm.status(now()))
 
     async def alarms(self, request: web.Request) -> web.Response:
         return web.json_response({"alarms": self._farm.describe_alarms()})
@@ -93,6 +115,46 @@ class Api:
         await self._engine.committer.commit()
         self._require_storage()
         return web.json_response({"new_samples": gained})
+
+    async def parts(self, request: web.Request) -> web.Response:
+        component = self._component(request.query.get("wec", ""), request.query.get("component", ""))
+        return web.json_response({"parts": describe_fittings(component.ledger, component.damage_per_wear)})
+
+    async def replace(self, request: web.Request) -> web.Response:
+        body = parse_json(_ReplacementRequest, await request.read())
+        component, time = (
+            self._component(body.wec, body.component),
+            None if body.time is None else parse_stamp(body.time),
+        )
+        self._require_storage()
+        changed = component.replace(Replacement(body.serial, time, body.note, body.initial_damage), now())
+        return await self._refitted(component, changed=changed)
+
+    async def undo_replacement(self, request: web.Request) -> web.Response:
+        body = parse_json(_PartRequest, await request.read())
+        component = self._component(body.wec, body.component)
+        self._require_storage()
+        component.undo_replacement(body.serial)
+        return await self._refitted(component, changed=True)
+
+    async def sea_states(self, request: web.Request) -> web.Response:
+        component = self._component(request.query.get("wec", ""), request.query.get("component", ""))
+        return web.json_response({"sea_states": describe_sea_states(component.ledger, component.damage_per_wear)})
+
+    async def _refitted(self, component: Component, *, changed: bool) -> web.Response:
+        self._farm.wecs[component.wec].review()
+        await self._engine.committer.commit()
+        self._require_storage()
+        parts = describe_fittings(component.ledger, component.damage_per_wear)
+        return web.json_response({"changed": changed, "parts": parts})
+
+    def _component(self, wec: str, name: str) -> Component:
+        if wec not in self._farm.wecs:
+            raise ApiError(404, f"There is no WEC {wec!r}. /api/v1/status lists them.")
+        components = self._farm.wecs[wec].components
+        if name not in components:
+            raise ApiError(404, f"{wec} has no {name!r}. It has {', '.join(components)}.")
+        return components[name]
 
     def _require_storage(self) -> None:
         if failure := self._engine.storage.failure:

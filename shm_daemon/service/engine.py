@@ -2,10 +2,11 @@
 
 import asyncio
 import contextlib
-import json
 import logging
 from collections.abc import Coroutine
 from typing import Any
+
+import msgspec
 
 from shm_daemon.config.settings import Settings
 from shm_daemon.ingest import topics
@@ -115,6 +116,8 @@ class Engine:
         while True:
             self.farm.tick(now())
             self.announce()
+            for wec in self.farm.wecs.values() if self.link.client else ():
+                self.link.send(topics.health(wec.id), msgspec.json.encode(wec.health(now())), qos=0)
             await asyncio.sleep(_TICK_SECONDS)
 
     async def _announce_alarms(self) -> None:
@@ -126,5 +129,5 @@ class Engine:
             farm.alarmed.clear()
             for wec in wecs:
                 alarms = farm.alarms.describe() + farm.wecs[wec].describe_alarms()
-                self.link.send(topics.alarms(wec), json.dumps({"alarms": alarms}).encode())
+                self.link.send(topics.alarms(wec), msgspec.json.encode({"alarms": alarms}))
             await asyncio.sleep(_ALARM_SPACING_SECONDS)

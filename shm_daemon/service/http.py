@@ -12,6 +12,7 @@ from shm_daemon.config.connections import HttpSettings
 from shm_daemon.config.errors import InputError
 from shm_daemon.config.fields import Address
 from shm_daemon.ingest.samples import RefusalError
+from shm_daemon.monitor.fittings import ConflictError
 
 _PROBES = ("/healthz", "/readyz")
 _HEADERS = {
@@ -54,6 +55,8 @@ def build_application(routes: list[web.RouteDef], settings: HttpSettings, token:
             response = web.json_response({"error": str(error)}, status=error.status)
         except RefusalError as error:
             response = web.json_response({"error": f"{error}."}, status=400)
+        except ConflictError as error:
+            response = web.json_response({"error": str(error)}, status=409)
         except web.HTTPError as error:
             response = web.json_response({"error": error.text}, status=error.status)
         if response.status == 401:

@@ -1,6 +1,8 @@
 """/metrics, read from the state at scrape time."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -8,28 +10,29 @@ from prometheus_client.registry import Collector
 
 from shm_daemon import __version__
 from shm_daemon.ingest.samples import REFUSAL_REASONS
+from shm_daemon.monitor import figures
+from shm_daemon.monitor.life import Status
+from shm_daemon.service.clock import now
 from shm_daemon.service.engine import Engine
-
-# The metric's name after "shm_screw_", its status field, and its help text.
-_SCREW = (
-    ("samples_total", "samples", "Samples counted."),
-    ("skipped_samples_total", "skipped_samples", "Samples with a missing or implausible force or speed."),
-    ("observed_seconds_total", "observed_seconds", "Time that counted samples cover."),
-    ("unobserved_seconds", "unobserved_seconds", "Uncovered time between the first and the newest sample."),
-    ("revolutions_total", "revolutions", "Revolutions in either direction."),
-    ("pseudo_damage_total", "pseudo_damage", "Sum of revolutions times force to the exponent."),
-    ("damage_ratio", "damage", "Measured damage; 1 is the L10 life."),
-    ("estimated_unobserved_damage_ratio", "estimated_unobserved_damage", "Estimated damage in unobserved time."),
-    ("damage_intensity_per_second", "damage_intensity_per_second", "Damage rate in the newest minute of samples."),
-    ("equivalent_force_newtons", "equivalent_force_newtons", "Equivalent force so far, Feq,T."),
-    ("equivalent_force_margin_newtons", "equivalent_force_margin_newtons", "Load rating less Feq,T."),
-    ("l10_life_seconds", "l10_life_seconds", "L10 life at the mean rate so far."),
-    ("remaining_life_seconds", "remaining_life_seconds", "Time until the L10 life is reached."),
-)
 
 
 def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | GaugeMetricFamily:
     return (CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily)(f"shm_{name}", text, labels=labels)
+
+
+def _families(
+    prefix: str, wanted: tuple[figures.Figure, ...], statuses: list[tuple[dict[str, str], Status]]
+) -> Iterator[Metric]:
+    for metric, variants in groupby(wanted, key=attrgetter("metric")):
+        family = None
+        for figure in variants:
+            name = f"{prefix}_{metric}"
+            family = family or _family(name, figure.text, [])
+            for labels, status in statuses:
+                if (value := figure.of(status)) is not None:
+                    family.add_sample(f"shm_{name}", labels | dict(figure.labels), value)
+        if family and family.samples:
+            yield family
 
 
 class _Collector(Collector):
@@ -37,18 +40,17 @@ class _Collector(Collector):
         self._engine = engine
 
     def collect(self) -> Iterator[Metric]:
-        yield from self._screws()
+        yield from self._figures()
         yield self._alarms()
         yield from self._daemon()
 
-    def _screws(self) -> Iterator[Metric]:
-        statuses = [([wec.id, s.id], s.status()) for wec in self._engine.farm.wecs.values() for s in wec.screws]
-        for name, field, text in _SCREW:
-            family = _family(f"screw_{name}", text, ["wec", "screw"])
-            for labels, status in statuses:
-                if status[field] is not None:
-                    family.add_metric(labels, status[field])
-            yield family
+    def _figures(self) -> Iterator[Metric]:
+        status = self._engine.farm.status(now())
+        wecs = status["wecs"]
+        screws = [({"wec": wec["id"], "screw": screw["id"]}, screw) for wec in wecs for screw in wec["screws"]]
+        yield from _families("screw", figures.SCREW, screws)
+        yield from _families("wec", figures.WEC, [({"wec": wec["id"]}, wec) for wec in wecs])
+        yield from _families("farm", figures.FARM, [({}, status["farm"])])
 
     def _alarms(self) -> Metric:
         labels = ["wec", "component", "kind", "severity"]
@@ -60,7 +62,7 @@ class _Collector(Collector):
     def _daemon(self) -> Iterator[Metric]:
         engine = self._engine
         farm, link, storage, influx = engine.farm, engine.link, engine.storage, engine.influx
-        figures = [
+        readings = [
             ("messages_total", "MQTT messages received.", farm.messages),
             ("mqtt_connected", "1 while subscribed.", link.client is not None),
             ("mqtt_connections_total", "Connections to the broker.", link.connections),
@@ -72,12 +74,12 @@ class _Collector(Collector):
             ("outbox_coarsened_points_total", "Points merged away at the outbox's limit.", storage.coarsened_points),
         ]
         if influx:
-            figures += [
+            readings += [
                 ("influxdb_written_points_total", "Points that InfluxDB took.", influx.written),
                 ("influxdb_refused_points_total", "Points that InfluxDB refused, and were set aside.", influx.refused),
                 ("influxdb_failures_total", "Writes that had to be tried again.", influx.failures),
             ]
-        for name, text, value in figures:
+        for name, text, value in readings:
             family = _family(name, text, [])
             family.add_metric([], value)
             yield family

@@ -118,5 +118,11 @@ class Buoy:
         noise = self._random.standard_normal((samples, len(SHARES), 4)).T  # So that batch size changes nothing.
         signals = {
             "temperature_c": _AMBIENT + _KELVIN_PER_WATT * heat + 0.05 * noise[1],
+            "vibration_rms_m_s2": friction
+            * (0.2 + 0.1 * np.abs(speed))
+            * (1 + np.abs(force) / 1e6)
+            * (1 + 0.05 * noise[2]),
+            "current_a": _AMPERES_PER_NEWTON * np.abs(force) * (1 - _FRICTION * friction) * (1 + 0.01 * noise[3]),
+            "power_w": (force - _PRE_TENSION * SHARES[:, None]) * velocity - losses,
         }
         return Response(force + _FORCE_NOISE * noise[0], speed, signals, sea)

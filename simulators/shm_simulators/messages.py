@@ -11,6 +11,7 @@ import numpy as np
 from shm_simulators.response import Model, Response
 
 SCREWS = ("1", "2", "3", "4")
+_SEA_REPORT_SECONDS = 60.0
 
 
 class Message(NamedTuple):
@@ -37,7 +38,12 @@ def messages(
     screws: Sequence[str] = SCREWS,
 ) -> Iterator[Message]:
     """One WEC's messages in order of time. `start` is in epoch seconds."""
+    reported = -math.inf
     for begin, end, response in batches(model, seconds, batch_seconds):
+        if response.sea and begin - reported >= _SEA_REPORT_SECONDS:
+            reported = begin
+            sea = {"time": start + begin, "hs_m": round(response.sea.hs, 3), "tp_s": round(response.sea.tp, 3)}
+            yield Message(end, f"shm/v1/{wec}/sea_state", msgspec.json.encode(sea))
         for row, screw in enumerate(screws):
             body = {
                 "time": start + begin,

@@ -51,7 +51,7 @@ class Rig:
         self.farm = Farm(self.settings, Journal(self.stored.items()))
 
     def wec(self):
-        return self.farm.status()["wecs"][0]
+        return self.farm.status(self.now)["wecs"][0]
 
     def screw(self, index=0):
         return self.wec()["screws"][index]
@@ -59,14 +59,14 @@ class Rig:
     def alarms(self):
         return {alarm["kind"]: alarm for alarm in self.farm.describe_alarms()}
 
-    def database(self):
+    def database(self, measurement="ball_screw"):
         """The points as InfluxDB would hold them: one with the same series and time overwrites."""
         self.wait()
         self.commit()
         rows = {}
         for point in self.points:
             rows.setdefault((point.time, point.measurement, point.tags), {}).update(point.fields)
-        return [{"time": key[0], **dict(key[2]), **rows[key]} for key in sorted(rows)]
+        return [{"time": key[0], **dict(key[2]), **rows[key]} for key in sorted(rows) if key[1] == measurement]
 
     def database_total(self, field="pseudo_damage_increment"):
         return math.fsum(row.get(field, 0.0) for row in self.database())

@@ -1,0 +1,141 @@
+"""Reads a scatter diagram or a design matrix: a small CSV with a value for each sea state.
+
+It is a grid with Hs down the side and the period along the top, or a list of Hs, period and value.
+"""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from shm_daemon.config.encoding import detect_encoding
+from shm_daemon.config.units import TE_PER_TP
+from shm_daemon.fatigue.sea_states import SeaMatrix
+
+_MAX_BYTES = 1_000_000
+_MAX_CELLS = 10_000
+_NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_LABEL = re.compile(rf"({_NUMBER})(?: ?(?:-|\u2013|to) ?({_NUMBER}))? ?[ms]?")
+_HEIGHT = re.compile(r"(?<![a-z])(hs|hm0)(?![a-z])", re.I)
+_PERIOD = re.compile(r"(?<![a-z])t[pe](?![a-z])", re.I)
+_TOTAL = re.compile(r"sums?|totals?|all", re.I)
+
+Row = tuple[int, list[str]]
+
+
+class MatrixFile(NamedTuple):
+    matrix: SeaMatrix
+    heading: str  # Its words, which may say what the values are.
+
+
+def read_matrix(path: Path) -> MatrixFile:
+    """Raises ValueError with the place and the remedy."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read {path} ({error.strerror}). Correct the path") from None
+    try:
+        return _parse(content)
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+@lru_cache(maxsize=64)  # A farm's WECs share one file, and so one copy of its matrix.
+def _parse(content: bytes) -> MatrixFile:
+    if len(content) > _MAX_BYTES:
+        raise ValueError("it is too large for a table of sea states. `shm-daemon scatter` makes one of a wave record")
+    lines = re.split(r"\r*\n|\r", content.decode(detect_encoding(content), errors="replace"))
+    body = [line for line in lines if re.match(r"\W*\d", line)]
+    separator = next((mark for mark in "\t;" if body and mark in body[0]), ",")
+    rows = [
+        (number, [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])])
+        for number, line in enumerate(lines, 1)
+    ]
+    rows = [row for row in rows if any(row[1]) and not row[1][0].startswith("```")]
+    start = next(
+        (at for at, (_, cells) in enumerate(rows) if _HEIGHT.search(" ".join(cells)) and _is_header(cells)), None
+    )
+    if start is None:
+        raise ValueError(r"no header was found. Start the row of periods with Hs\Tp or Hs\Te, with Hs down the side")
+    header, heading = rows[start][1], " ".join(cell for _, cells in rows[: start + 1] for cell in cells)
+    period = _PERIOD.search(" ".join(header))
+    if period is None:
+        raise ValueError(rf"line {rows[start][0]} does not say which period it gives. Write Hs\Tp or Hs\Te")
+    is_grid = any(_LABEL.fullmatch(cell) for cell in header[1:])
+    cells: dict[tuple[float, float], float] = {}
+    for line, hs, time, value in (_grid if is_grid else _list)(rows[start], rows[start + 1 :]):
+        key = (hs, time / TE_PER_TP if period[0].lower() == "te" else time)
+        if key in cells or not (0 < hs <= 30 and 0 < time <= 40):
+            problem = "comes twice" if key in cells else "is not a sea state"
+            raise ValueError(f"line {line}: Hs {hs:g} m with {time:g} s {problem}. Give each cell's centre once")
+        cells[key] = value
+    return MatrixFile(_assemble(cells), heading)
+
+
+def _is_header(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) >= 2 and (any(map(_LABEL.fullmatch, cells[1:])) or any(map(_PERIOD.search, cells[1:])))
+
+
+def _grid(header: Row, rows: list[Row]) -> Iterator[tuple[int, float, float, float]]:
+    corner, *labels = header[1]
+    height, period = _HEIGHT.search(corner), _PERIOD.search(corner)
+    if not (height and period) or period.start() < height.start():
+        raise ValueError(rf"line {header[0]}: the corner must be Hs\Tp or Hs\Te, with Hs down the side")
+    periods = {at: _label(header[0], cell) for at, cell in enumerate(labels, 1) if cell and not _TOTAL.fullmatch(cell)}
+    for line, cells in rows:
+        if not _TOTAL.fullmatch(cells[0]):
+            if any(cells[len(header[1]) :]):
+                raise ValueError(f"line {line} has more cells than the header. Quote numbers that hold the separator")
+            for at, time in periods.items():
+                yield line, _label(line, cells[0]), time, _value(line, cells[at] if at < len(cells) else "")
+
+
+def _list(header: Row, rows: list[Row]) -> Iterator[tuple[int, float, float, float]]:
+    names = [(at, name) for at, name in enumerate(header[1]) if name]
+    height = next(at for at, name in names if _HEIGHT.search(name))
+    period = next(at for at, name in names if _PERIOD.search(name))
+    others = [at for at, _ in names if at not in (height, period)]
+    if len(others) != 1:
+        raise ValueError(f"line {header[0]}: a list has three columns: Hs, Tp or Te, and the value. Keep just those")
+    for line, cells in rows:
+        if any(cells[len(header[1]) :]):
+            raise ValueError(f"line {line} has more cells than the header. Quote numbers that hold the separator")
+        cells = cells + [""] * len(header[1])
+        if not _TOTAL.fullmatch(cells[0]):
+            yield line, _label(line, cells[height]), _label(line, cells[period]), _value(line, cells[others[0]])
+
+
+def _label(line: int, cell: str) -> float:
+    match = _LABEL.fullmatch(cell)
+    if match is None:
+        raise ValueError(f"line {line}: {cell[:30]!r} is not a cell's centre, or a range like 1.5-2. Correct it")
+    low, high = (float(number.replace(",", ".")) for number in (match[1], match[2] or match[1]))
+    return (low + high) / 2
+
+
+def _value(line: int, cell: str) -> float:
+    cell = cell.removesuffix("%").strip()
+    if cell in ("", "-"):
+        return math.nan
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+        raise ValueError(f"line {line}: the comma in {cell!r} may mark decimals or thousands. Use a point, or none")
+    if not re.fullmatch(_NUMBER, cell, re.ASCII) or math.isinf(value := float(cell.replace(",", "."))):
+        raise ValueError(f"line {line}: {cell[:30]!r} is not a plain number of zero or more. Correct or empty it")
+    return value
+
+
+def _assemble(cells: dict[tuple[float, float], float]) -> SeaMatrix:
+    if not any(value > 0 for value in cells.values()):
+        raise ValueError("it holds no value above zero. Fill it in")
+    hs, tp = (np.unique(axis) for axis in zip(*cells, strict=True))
+    if len(hs) * len(tp) > _MAX_CELLS:
+        raise ValueError(f"it has over {_MAX_CELLS} cells. `shm-daemon scatter` bins a wave record")
+    values = np.full((len(hs), len(tp)), math.nan)
+    for (height, period), value in cells.items():
+        values[np.searchsorted(hs, height), np.searchsorted(tp, period)] = value
+    return SeaMatrix(hs, tp, values)

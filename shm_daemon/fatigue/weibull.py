@@ -1,0 +1,85 @@
+"""The scatter in life. A damage of 1 is the L10 life: a tenth of the screws have failed by then."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_LOG_SURVIVAL_AT_L10 = math.log(0.9)
+
+
+class Ageing(NamedTuple):
+    """One part: its damage now, its damage per second from now on, and its Weibull exponent (1 or more)."""
+
+    damage: float
+    rate: float
+    exponent: float
+
+
+def _probability(hazard: float) -> float:
+    """Hazard is in units of that at the L10 life, so a part's is damage to the exponent."""
+    return -math.expm1(_LOG_SURVIVAL_AT_L10 * hazard)
+
+
+def _hazard(probability: float) -> float:
+    return math.log1p(-probability) / _LOG_SURVIVAL_AT_L10
+
+
+def _added_hazard(part: Ageing, seconds: float) -> float:
+    damage, added = part.damage, part.rate * seconds
+    if added >= damage:
+        return math.pow(damage + added, part.exponent) - math.pow(damage, part.exponent)
+    return math.pow(damage, part.exponent) * math.expm1(part.exponent * math.log1p(added / damage))
+
+
+def _damage_to_go(part: Ageing, hazard: float) -> float:
+    used = math.pow(part.damage, part.exponent)
+    if hazard >= used:
+        return math.pow(used + hazard, 1 / part.exponent) - part.damage
+    return part.damage * math.expm1(math.log1p(hazard / used) / part.exponent)
+
+
+def failure_probability(parts: Sequence[Ageing]) -> float:
+    """The chance that one or more of such parts would have failed by now (D5.1, Eqs. 3.51, 3.53)."""
+    return _probability(sum(math.pow(part.damage, part.exponent) for part in parts))
+
+
+def failure_probability_within(parts: Sequence[Ageing], seconds: float) -> float:
+    """The chance that one or more fail in this time, given that all have survived so far."""
+    return _probability(sum(_added_hazard(part, seconds) for part in parts))
+
+
+def remaining_life(parts: Sequence[Ageing], probability: float) -> float:
+    """Seconds until the first failure has this probability, given survival so far. Infinite if nothing wears."""
+    hazard = _hazard(probability)
+    wearing = [part for part in parts if part.rate > 0]
+    seconds = min((_damage_to_go(part, hazard) / part.rate for part in wearing), default=math.inf)
+    if len(wearing) < 2 or math.isinf(seconds):
+        return seconds
+    # The hazard is convex in time, so Newton's method falls straight to the root from this upper bound.
+    for _ in range(200):
+        excess = sum(_added_hazard(part, seconds) for part in wearing) - hazard
+        if excess <= 1e-12 * hazard:
+            break
+        slope = sum(c * rate * math.pow(damage + rate * seconds, c - 1) for damage, rate, c in wearing)
+        seconds -= excess / slope
+    return seconds
+
+
+def life_quantile(probability: float, exponent: float) -> float:
+    """The life by which this share has failed, in L10 lives (Eq. 3.47; ISO's reliability factor)."""
+    return math.pow(_hazard(probability), 1 / exponent)
+
+
+def mean_life(exponent: float) -> float:
+    """In L10 lives."""
+    return life_quantile(-math.expm1(-1), exponent) * math.gamma(1 + 1 / exponent)
+
+
+def life_deviation(exponent: float) -> float:
+    """The standard deviation of life, in L10 lives."""
+    return mean_life(exponent) * math.sqrt(math.gamma(1 + 2 / exponent) / math.gamma(1 + 1 / exponent) ** 2 - 1)
+
+
+def exponent_from_factor(reliability: float, factor: float) -> float:
+    """The Weibull exponent that gives this reliability factor (Eq. 4.3)."""
+    return math.log(_hazard(1 - reliability)) / math.log(factor)

@@ -1,0 +1,34 @@
+"""Decodes the sea state message."""
+
+from typing import Annotated, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from shm_daemon.config.units import TE_PER_TP
+from shm_daemon.ingest.payload import Stamp, parse_json, parse_stamp
+from shm_daemon.ingest.samples import RefusalError
+
+_Period = Annotated[float, Field(ge=1, le=40)]
+
+
+class _Message(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+    time: Stamp
+    hs_m: Annotated[float, Field(ge=0, le=30)]  # Buoys send 99 for a missing value.
+    tp_s: _Period | None = None
+    te_s: _Period | None = None
+
+
+class SeaReport(NamedTuple):
+    time: int
+    hs: float
+    tp: float
+
+
+def decode_sea_state(payload: bytes) -> SeaReport:
+    message = parse_json(_Message, payload)
+    period = message.tp_s or (message.te_s and message.te_s / TE_PER_TP)
+    if not period:
+        raise RefusalError("missing_field", "one of tp_s, te_s is needed")
+    return SeaReport(parse_stamp(message.time), message.hs_m, period)
