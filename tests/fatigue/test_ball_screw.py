@@ -64,3 +64,13 @@ def test_25_years_of_one_second_increments_lose_under_1e_12():
         plain_lost += 365 * abs(Fraction(plain) - truth)
     assert lost / truth < 1e-15
     assert plain_lost / truth > 1e-12
+
+
+@pytest.mark.parametrize(("force", "speed"), [(2e5, 5.0), (-2e5, 5.0), (3e5, -8.0), (0.0, 3.0), (1e5, 0.0)])
+def test_the_damage_rate_and_its_gradient(force, speed):
+    screw = BallScrew(dynamic_load_rating=1e6, load_factor=1.1)
+    assert screw.damage_rate([force], [speed]) == exactly([abs(speed) * abs(1.1 * force) ** 3 / 1e24])
+    gradient = screw.damage_rate_gradient(force, speed)
+    by_force = np.diff(screw.damage_rate([force - 1, force + 1], speed))[0] / 2
+    by_speed = np.diff(screw.damage_rate(force, [speed - 1e-3, speed + 1e-3]))[0] / 2e-3
+    assert (gradient.force, gradient.speed) == (exactly(by_force, 1e-8), exactly(by_speed, 1e-8))

@@ -117,7 +117,7 @@ def near_valid(draw):
         draw(st.sampled_from(["force_n", "force_kn"])): draw(series),
         draw(st.sampled_from(["speed_rpm", "axial_speed_m_s", "position_m"])): draw(series),
     }
-    extras = st.sampled_from(["temperature_c", "radial_force_kn"])
+    extras = st.sampled_from(["temperature_c", "radial_force_kn", "current_a", "vibration_rms_m_s2", "power_w"])
     message |= draw(st.dictionaries(extras, series, max_size=2))
     if draw(st.integers(0, 9)) == 0:
         message[draw(st.sampled_from(sorted(message)))] = draw(anything)

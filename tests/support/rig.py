@@ -6,12 +6,16 @@ import math
 from shm_daemon.config.settings import Settings
 from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.farm import Farm
+from shm_daemon.monitor.fittings import Replacement
 from shm_daemon.monitor.journal import Journal
 from tests.support.streams import START, TOPIC
 
 
-def settings(ball_screw="infinitywec-full-normal", screws=("1",), wec=None, **sections):
-    wecs = [{"id": "wec-01", "screws": list(screws), "ball_screw": ball_screw, **(wec or {})}]
+def settings(ball_screw="infinitywec-full-normal", screws=("1",), wec=None, count=1, **sections):
+    wecs = [
+        {"id": f"wec-{n + 1:02d}", "screws": list(screws), "ball_screw": ball_screw, **(wec or {})}
+        for n in range(count)
+    ]
     return Settings.model_validate({"influxdb": {"url": "http://127.0.0.1:1"}, "wec": wecs, **sections})
 
 
@@ -73,3 +77,7 @@ class Rig:
 
     def acknowledge(self, kind, component="screw/1"):
         assert self.farm.alarms_of("wec-01", component).acknowledge(kind)
+
+    def replace(self, serial, time, initial_damage=0.0, screw=1):
+        request = Replacement(serial, time and round(time * 1000) * 10**6, "", initial_damage)
+        return self.farm.wecs["wec-01"].screws[screw - 1].replace(request, self.now)

@@ -1,0 +1,111 @@
+"""A controller that backs off on the health topic, beside one that does not.
+
+It starts a broker and a daemon, and runs two buoys through the same sea and storm over MQTT.
+Simulated time waits for each piece of advice, so the result does not depend on the machine.
+
+    python examples/health_aware_control.py [HOURS]
+"""
+
+import asyncio
+import json
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import aiomqtt
+
+from shm_simulators import sea
+from shm_simulators.buoy import Buoy
+from shm_simulators.messages import messages
+
+STEP_SECONDS = 120
+CONFIGURATION = """
+mqtt = {{ url = "embedded", embedded_listen = "127.0.0.1:{port}" }}
+http.listen = "127.0.0.1:0"
+storage.directory = "state"
+wec = [
+    {{ id = "greedy", ball_screw = "infinitywec-full-tough" }},
+    {{ id = "careful", ball_screw = "infinitywec-full-tough" }},
+]
+"""
+
+
+def back_off(damping_share: float, health: dict[str, Any]) -> float:
+    """A ratio above 1 says that the present rate would use up a screw before the next service."""
+    ratio = health["intensity_ratio"]
+    if ratio is None:
+        return damping_share
+    # Damage grows about as the cube of the damping. Half of that correction keeps the loop calm.
+    return min(1.0, max(0.2, damping_share * max(ratio, 1e-3) ** (-1 / 6)))
+
+
+@dataclass
+class Device:
+    buoy: Buoy
+    energy: float = 0.0  # J
+    damage: float = 0.0
+
+
+async def advice(client: aiomqtt.Client, wecs: set[str], until: float) -> dict[str, dict[str, Any]]:
+    """Each WEC's first health message that includes its samples up to a time."""
+    found = {}
+    async for message in client.messages:
+        health = json.loads(bytes(message.payload))
+        if (
+            health["data_age_seconds"] is not None
+            and time.time() - health["data_age_seconds"] > until - STEP_SECONDS / 2
+        ):
+            found[message.topic.value.split("/")[2]] = health
+        if found.keys() == wecs:
+            break
+    return found
+
+
+async def compare(port: int, seconds: int) -> dict[str, Device]:
+    weather = sea.storms(sea.SeaState(2.25, 9.0), peak=seconds / 2, length=seconds / 2)
+    devices = {wec: Device(Buoy(weather, seed=1, sample_rate=10)) for wec in ("greedy", "careful")}
+    start = int(time.time()) - seconds
+    async with aiomqtt.Client("127.0.0.1", port) as client:
+        await client.subscribe("shm/v1/+/health")
+        await anext(client.messages)  # The daemon is listening.
+        for begin in range(start, start + seconds, STEP_SECONDS):
+            for wec, device in devices.items():
+                for message in messages(wec, device.buoy, begin, STEP_SECONDS, STEP_SECONDS):
+                    device.energy += json.loads(message.payload).get("power_w", 0.0) * STEP_SECONDS
+                    await client.publish(message.topic, message.payload, qos=1)
+            health = await advice(client, set(devices), begin + STEP_SECONDS)
+            for wec, device in devices.items():
+                device.damage = health[wec]["damage"]
+            devices["careful"].buoy.damping_share = back_off(devices["careful"].buoy.damping_share, health["careful"])
+    return devices
+
+
+def main() -> None:
+    hours = float(sys.argv[1]) if len(sys.argv) > 1 else 3.0
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as directory:
+        config = Path(directory, "shm.toml")
+        config.write_text(CONFIGURATION.format(port=port))
+        command = [sys.executable, "-m", "shm_daemon", "run", "--config", str(config)]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as daemon:
+            try:
+                if not any("Connected" in line for line in daemon.stderr or ()):
+                    sys.exit("The daemon did not start.")
+                devices = asyncio.run(compare(port, round(hours * 3600 / STEP_SECONDS) * STEP_SECONDS))
+            finally:
+                daemon.terminate()
+    greedy, careful = devices.values()
+    for wec, device in devices.items():
+        print(f"{wec:8} damage {device.damage:.3e}, energy {device.energy / 3.6e6:.0f} kWh")
+    print(f"Damage saved: {100 * (1 - careful.damage / greedy.damage):.0f} %")
+    print(f"Energy lost: {100 * (1 - careful.energy / greedy.energy):.0f} %")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+import re
+
+import pytest
+
+from shm_daemon.config.matrix_file import read_matrix
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "site.csv").write_bytes(text.encode(encoding))
+    matrix = read_matrix(tmp_path / "site.csv").matrix
+    return matrix.hs.tolist(), pytest.approx(matrix.tp.tolist()), matrix.values.tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hs\\Tp,8,10\n1.5,40,30.5\n2.5,20,9.5\n",
+        "Site A, 2010\r\n\r\nHm0 (m) / Tp (s);7-9;9-11;Sum\r\n"
+        "2-3;20 %;9,5 %;29,5\r\n1-2;40;30,5;70,5\r\nTotal;60;40;100",
+        "Hs\\Te\t7.2\t9\n1.5\t40\t30.5\n2.5\t20\t9.5\n",
+        "percent,tp_s,hs_m\n40,8,1.5\n30.5,10,1.5\n20,8,2.5\n9.5,10,2.5\n",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_one_diagram_in_many_forms(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding) == ([1.5, 2.5], [8, 10], [[40, 30.5], [20, 9.5]])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (",8,10\n1,2,3", "no header"),
+        ("Hs,8,10\n1,2,3", "which period"),
+        ("Tp\\Hs,1,2\n8,2,3", "Hs down the side"),
+        ("Hs\\Tp,8,10\n1,2,-3", "line 2: '-3'"),
+        ("Hs\\Tp,8,10\n1,2,3,5", "line 2 has more cells"),
+        ("Hs\\Tp;8\n1;1,234", "decimals or thousands"),
+        ("Hs\\Tp,8,8\n1,2,3", "comes twice"),
+        ("Hs\\Tp,8,10\n1,0,0", "no value above zero"),
+    ],
+)
+def test_what_is_unclear_is_refused(tmp_path, text, words):
+    with pytest.raises(ValueError, match=re.escape(words)):
+        read(tmp_path, text)
