@@ -15,3 +15,9 @@ def stack() -> Iterator[tuple[Mosquitto, Daemon, Database]]:
     with tempfile.TemporaryDirectory(dir="/var/tmp") as name:
         with Mosquitto(Path(name)) as broker, InfluxDB(Path(name)) as influx, Daemon(Path(name), broker.url) as daemon:
             yield broker, daemon, influx.new_database()
+
+
+def farm_of(count: int) -> tuple[list[str], str]:
+    """The WECs' ids, and their configuration."""
+    wecs = [f"wec-{number:02d}" for number in range(1, count + 1)]
+    return wecs, "".join(f'[[wec]]\nid = "{wec}"\nball_screw = "infinitywec-full-tough"\n' for wec in wecs)

@@ -4,7 +4,8 @@ set -eu
 PATH="$PATH:/usr/sbin"
 
 missing=""
-for pair in mosquitto:mosquitto mosquitto_pub:mosquitto-clients influxd:influxdb promtool:prometheus; do
+for pair in mosquitto:mosquitto mosquitto_pub:mosquitto-clients influxd:influxdb promtool:prometheus \
+    amtool:prometheus-alertmanager chromium:chromium systemd-analyze:systemd; do
     command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0

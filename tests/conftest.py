@@ -3,9 +3,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect, sync_playwright
 
 from tests.support.daemon import Daemon
-from tests.support.servers import InfluxDB, Mosquitto
+from tests.support.servers import InfluxDB, Mosquitto, program
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -49,3 +50,20 @@ def daemon(tmp_path, broker):
     """Configured for the broker, and not yet started."""
     with Daemon(tmp_path, broker.url) as process:
         yield process
+
+
+@pytest.fixture
+def browser_page():
+    """A page in headless Chromium. Its `errors` are those of its console, and any request that leaves this machine."""
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=flags)
+        page = browser.new_page()
+        page.errors = []
+        page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        local = ("http://127.0.0.1:", "file:", "data:")
+        page.on("request", lambda request: request.url.startswith(local) or page.errors.append(request.url))
+        expect.set_options(timeout=60_000)
+        yield page
+        browser.close()

@@ -23,9 +23,9 @@ from shm_simulators.buoy import Buoy
 from shm_simulators.messages import Message, messages
 
 _WEC = "wec-01"
-_SAMPLE_RATE = 20.0
-_PAST_SECONDS = 2 * 3600.0
-_WEATHER = sea.storms(sea.SeaState(2.25, 9.0), peak=_PAST_SECONDS + 120, length=1800.0, period=3600.0)
+_SAMPLE_RATE = 10.0
+_PAST_SECONDS = 4 * 3600.0
+_STORMS = sea.storms(sea.SeaState(2.25, 9.0), peak=_PAST_SECONDS + 120, length=1800.0, period=3600.0)
 _PIPED_FRAME_SECONDS = 5.0
 
 
@@ -33,6 +33,7 @@ async def play(seconds: float | None) -> None:
     with stop_signals() as stop, tempfile.TemporaryDirectory(prefix="shm-demo-") as directory:
         async with running(_settings(directory)) as daemon:
             print(f"Open {daemon.url}/ in a browser. Ctrl-C stops the demo.", flush=True)
+            print(f"The page asks for this token when you acknowledge an alarm: {daemon.token}", flush=True)
             jobs = [asyncio.create_task(_simulate(daemon)), asyncio.create_task(_show(daemon))]
             for job in jobs:
                 job.add_done_callback(lambda _: stop.set())
@@ -45,6 +46,12 @@ async def play(seconds: float | None) -> None:
     for outcome in outcomes:
         if isinstance(outcome, Exception):
             raise outcome
+
+
+def _weather(seconds: float) -> sea.SeaState:
+    """The sea wanders between the storms, so that the forecast has several sea states to learn from."""
+    hs, tp = _STORMS(seconds)
+    return sea.SeaState(hs + 0.7 * math.sin(seconds / 1500), tp + math.sin(seconds / 2300))
 
 
 def _free_port(wanted: int) -> int:
@@ -62,14 +69,14 @@ def _settings(directory: str) -> Settings:
             "mqtt": {"url": "embedded", "embedded_listen": f"127.0.0.1:{_free_port(0)}"},
             "http": {"listen": f"127.0.0.1:{_free_port(9464)}"},
             "storage": {"directory": directory},
-            "wec": [{"id": _WEC, "ball_screw": "infinitywec-full-tough"}],
+            "wec": [{"id": _WEC, "ball_screw": "infinitywec-full-tough", "scatter_diagram": str(sea.SITE)}],
         }
     )
 
 
 def _stream() -> Iterator[Message]:
     """The past in long batches, and then the present second by second."""
-    buoy, present = Buoy(_WEATHER, seed=1, sample_rate=_SAMPLE_RATE), math.floor(time.time())
+    buoy, present = Buoy(_weather, seed=1, sample_rate=_SAMPLE_RATE), math.floor(time.time())
     for message in messages(_WEC, buoy, present - _PAST_SECONDS, _PAST_SECONDS, batch_seconds=60):
         yield message._replace(due=0.0)
     yield from messages(_WEC, buoy, present, math.inf)
@@ -82,7 +89,7 @@ async def _simulate(daemon: Running) -> None:
 
 def _view(daemon: Running) -> RenderableType:
     farm = daemon.engine.farm
-    state = _WEATHER(farm.wecs[_WEC].screws[0].ledger.totals.seconds.value)
+    state = _weather(farm.wecs[_WEC].screws[0].ledger.totals.seconds.value)
     heading = Text(f"\n Simulated sea: Hs {state.hs:.1f} m, Tp {state.tp:.1f} s")
     return Group(heading, tables.farm_table(farm.status(now()), farm.describe_alarms()))
 

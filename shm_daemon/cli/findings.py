@@ -19,10 +19,12 @@ def split_alarms(alarms: Sequence[Mapping[str, Any]], *, dated: bool) -> tuple[l
     """The limits that a record passed, and remarks on its sensors."""
     keys = ("kind", "peak", "limit", "unit", "time", "last_time", "peak_time", "duration_seconds", "count")
     timed = [with_record_times(alarm, dated=dated) for alarm in alarms]
-    violations = [{key: alarm[key] for key in keys} for alarm in timed if alarm["limit"] is not None]
+    violations = [
+        {key: alarm[key] for key in keys} for alarm in timed if alarm["limit"] and alarm["severity"] == "critical"
+    ]
     remarks = [
         f"Sensor fault, first at {alarm['time']}{'' if dated else ' s'}: {alarm['detail']}"
         for alarm in timed
-        if alarm["limit"] is None
+        if alarm["kind"] in ("implausible_value", "flat_line")
     ]
     return violations, remarks

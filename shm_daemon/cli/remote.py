@@ -54,6 +54,21 @@ class Remote:
             raise InputError(f"--wec: name one of the daemon's WECs: {', '.join(wecs[:20])}.")
         return wecs[0]
 
+    def choose_alarms(self, kind: str, wec: str | None, component: str | None) -> list[dict[str, Any]]:
+        """The listed alarms that fit. They must be of one WEC."""
+        found = {
+            (alarm["wec"], alarm["component"]): None
+            for alarm in self.get("/api/v1/alarms")["alarms"]
+            if alarm["kind"] == kind and wec in (None, alarm["wec"]) and component in (None, alarm["component"])
+        }
+        if not found and wec and component:  # It may be shelved, and not be listed.
+            found[wec, component] = None
+        if not found:
+            raise InputError(f"No {kind} alarm fits. `shm-daemon alarms list` shows them.")
+        if len({place[0] for place in found}) > 1:
+            raise InputError(f"--wec: several WECs have a {kind} alarm. Name one.")
+        return [{"wec": place[0], "component": place[1], "kind": kind} for place in found]
+
     def _call(self, path: str, body: bytes | None) -> Any:
         request = urllib.request.Request(self._url + path, body, {"Content-Type": "application/json"})
         if self._token:

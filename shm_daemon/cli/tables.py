@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from shm_daemon.monitor.alarm_kinds import KINDS
+from shm_daemon.monitor.alarm_kinds import KINDS, finding
 from shm_daemon.monitor.wording import duration, number, percent, quantity
 
 Figures = Mapping[str, Any]
@@ -30,7 +30,7 @@ def farm_table(status: Figures, alarms: Sequence[Figures]) -> RenderableType:
         first = _quantile_words(farm["remaining_life_quantiles_seconds"])
         expected = f"{number(farm['expected_failures'], 3)} expected in {duration(farm['horizon_seconds'])}"
         parts.append(Text(f"Farm ({farm['wecs_with_forecast']} WECs). First failure: {first}; {expected}.\n"))
-    return Group(*parts, alarm_table(alarms) if alarms else Text("No alarms."))
+    return Group(*parts, alarm_table(alarms))
 
 
 def _quantile_words(quantiles: Figures | None) -> str:
@@ -100,22 +100,24 @@ def parts_table(parts: Sequence[Figures]) -> RenderableType:
 
 
 def alarm_table(alarms: Sequence[Figures]) -> RenderableType:
-    def state(alarm: Figures) -> str:
-        return "returned" if not alarm["active"] else "acknowledged" if alarm["acknowledged"] else "ACTIVE"
-
     rows = [
-        (
-            f"{alarm['wec'] or ''} {alarm['component']}".strip(),
-            alarm["kind"],
-            f"{alarm['severity']}, {state(alarm)}",
-            alarm["time"][:19].replace("T", " "),
-            alarm["detail"]
-            or f"{quantity(alarm['peak'], alarm['unit'])} against {quantity(alarm['limit'], alarm['unit'])}, "
-            f"{alarm['count']}x, {duration(alarm['duration_seconds'])}",
-        )
-        for alarm in alarms
+        (_place(alarm), alarm["kind"], f"{alarm['severity']}, {alarm['state']}", finding(alarm)) for alarm in alarms
     ]
-    return table(("Where", "Alarm", "State", "Since (UTC)", "What"), rows, left=5)
+    return table(("Where", "Alarm", "State", "What"), rows, left=4) if rows else Text("No alarms.")
+
+
+def event_table(events: Sequence[Figures]) -> RenderableType:
+    def what(event: Figures) -> str:
+        operator = event["acknowledgement"] if event["event"] == "acknowledged" else event["shelving"]
+        by_hand = operator and event["event"] in ("acknowledged", "shelved", "unshelved")
+        return f"{operator['by']}: {operator['reason']}" if by_hand else finding(event)
+
+    rows = [(e["event_time"][:19], _place(e), e["kind"], e["event"], what(e)) for e in events]
+    return table(("Time (UTC)", "Where", "Alarm", "Event", "What"), rows, left=5) if rows else Text("No events.")
+
+
+def _place(alarm: Figures) -> str:
+    return f"{alarm['wec'] or ''} {alarm['component']}".strip()
 
 
 def screw_table(screw: Figures) -> RenderableType:

@@ -28,7 +28,7 @@ def choose_target(remote: Remote, wec: str | None, screw: str | None, pto: bool)
     if pto == (screw is not None):
         # The wrong choice would put the damage out by the cube of the number of screws.
         raise InputError("Say whose force the file holds: pass either --screw ID, or --pto for the total.")
-    return {"wec": wec} if screw is None else {"wec": wec, "screw": screw}
+    return {"wec": wec, "component": "pto" if pto else f"screw/{screw}"}
 
 
 def send(remote: Remote, target: dict[str, str], record: Record, name: str) -> dict[str, int]:

@@ -51,7 +51,7 @@ def _check_http_url(url: str) -> str:
 HttpUrl = Annotated[str, AfterValidator(_check_http_url)]
 
 
-def read_secret(name: str, value: SecretStr | None, file: Path | None) -> str | None:
+def read_secret(name: str, value: SecretStr | None, file: Path | None, *, words: bool = False) -> str | None:
     """The secret that is set either as `name` or through `name`_file."""
     if value is not None and file is not None:
         raise ValueError(f"both {name} and {name}_file are set. Remove one")
@@ -61,6 +61,8 @@ def read_secret(name: str, value: SecretStr | None, file: Path | None) -> str | 
         raise ValueError(f"{name}_file is not readable UTF-8 text. Save it again") from None
     if file and not secret:
         raise ValueError(f"{name}_file is empty. Write the {name} into it")
+    if words and secret:
+        return " ".join(str(secret).split())
     if secret and not str(secret).isprintable():
         raise ValueError(f"the {name} holds a line break or a control character. Remove it")
     return str(secret) if secret else None

@@ -77,7 +77,7 @@ def _apply_overrides(table: dict[str, Any], environment: Mapping[str, str]) -> d
         keys = table.setdefault(section, {})
         if isinstance(keys, dict):
             # A secret from the environment replaces the file's, in whichever form that is given.
-            if (secret := key.removesuffix("_file")) in ("password", "token"):
+            if (secret := key.removesuffix("_file")).endswith(("password", "token", "webhook_url", "apprise_urls")):
                 keys.pop(secret, None)
                 keys.pop(f"{secret}_file", None)
             keys[key] = value

@@ -20,10 +20,13 @@ from shm_daemon.config.fields import (
     Share,
     Temperature,
 )
+from shm_daemon.config.notify import NotifySettings
 from shm_daemon.fatigue.ball_screw import YEAR
 
 MAX_WECS = 10_000
 MAX_SCREWS_PER_WEC = 64
+
+Level = Annotated[float, Field(gt=0, le=1)]
 
 
 def _check_unique(ids: Iterable[str]) -> None:
@@ -38,7 +41,22 @@ class StorageSettings(Section):
     snapshots: Annotated[int, Field(ge=1, le=1000)] = 24
 
 
+class WarningShares(Section):
+    """Where one limit's warning differs from the rest."""
+
+    tensile_force: Level | None = None
+    buckling_force: Level | None = None
+    rotational_speed: Level | None = None
+    axial_speed: Level | None = None
+    temperature: Level | None = None
+    radial_force: Level | None = None
+    bending_moment: Level | None = None
+
+
 class AlarmSettings(Section):
+    warning_share: Level = 0.9
+    warning_shares: WarningShares = WarningShares()
+    deadband: Annotated[float, Field(ge=0, le=0.5)] = 0.02
     off_delay: Duration = 600.0
     no_data_after: Duration = 120.0
     flat_line_after: Duration = 120.0
@@ -51,6 +69,9 @@ class AlarmSettings(Section):
         if self.damage_warning > self.damage_critical:
             raise ValueError("damage_warning is above damage_critical. Lower it")
         return self
+
+    def warning_share_of(self, kind: str) -> float:
+        return getattr(self.warning_shares, kind, None) or self.warning_share
 
 
 class ConditionSettings(Section):
@@ -94,6 +115,7 @@ class Settings(Section):
     storage: StorageSettings = StorageSettings()
     influxdb: InfluxSettings | None = None
     alarms: AlarmSettings = AlarmSettings()
+    notify: NotifySettings = NotifySettings()
     condition: ConditionSettings = ConditionSettings()
     forecast: ForecastSettings = ForecastSettings()
     wec: Annotated[list[WecSettings], Field(min_length=1, max_length=MAX_WECS)]

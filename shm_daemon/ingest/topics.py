@@ -3,12 +3,8 @@
 PREFIX = "shm/v1"
 
 
-def screw_samples(wec: str, screw: str) -> str:
-    return f"{PREFIX}/{wec}/screw/{screw}/samples"
-
-
-def pto_samples(wec: str) -> str:
-    return f"{PREFIX}/{wec}/pto/samples"
+def samples(wec: str, component: str) -> str:
+    return f"{PREFIX}/{wec}/{component}/samples"
 
 
 def sea_state(wec: str) -> str:
@@ -29,4 +25,4 @@ def presence(client_id: str) -> str:
 
 def subscriptions(wec: str) -> list[str]:
     """The filter for screws is open, so that a mistyped id is refused in plain sight."""
-    return [screw_samples(wec, "+"), pto_samples(wec), sea_state(wec)]
+    return [samples(wec, "screw/+"), samples(wec, "pto"), sea_state(wec)]

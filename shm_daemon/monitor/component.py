@@ -28,6 +28,7 @@ from shm_daemon.monitor.position import LastPosition
 from shm_daemon.monitor.sea import Change
 from shm_daemon.monitor.signals import Summary
 from shm_daemon.monitor.tally import Tally
+from shm_daemon.monitor.waveforms import Recorder, Stretch
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Context:
     condition: ConditionSettings = field(default_factory=ConditionSettings)
     point_interval: int | None = None  # ns; None writes no points
     witnesses: int = 1024
-    on_alarm: Callable[[str], None] = lambda wec: None
+    trace_length: int = 0  # ns of the newest samples that the page can show
+    on_alarm: Callable[[Alarms], None] = lambda alarms: None
 
     def alarms_for(self, shelf: Shelf) -> Alarms:
         return Alarms(shelf, round(self.alarms.off_delay * SECOND), self.on_alarm)
@@ -61,6 +63,7 @@ class ComponentState(Record):
 class Component(ABC):
     family: ClassVar[str]  # The first part of a name like "screw/1", and the label of the id.
     measurement: ClassVar[str]
+    main_signals: ClassVar[tuple[str, ...]]
     damage_per_wear: float
 
     def __init__(self, context: Context, wec: str, id: str, basis: str, rules: Rules, site: Site) -> None:
@@ -73,6 +76,7 @@ class Component(ABC):
         self.coverage = Coverage(state.coverage, shelf)
         self.ledger = Ledger(state.ledger, shelf, self.coverage, site)
         self.alarms = context.alarms_for(shelf)
+        self.recorder = Recorder(shelf, self.main_signals, context.trace_length)
         self._assembler = Assembler(state.assembly, self.coverage)
         self._clock = ClockWatch(self.coverage, context.witnesses)
         self.tags = tuple(sorted({"wec": wec, self.family: id}.items()))
@@ -156,7 +160,7 @@ class Component(ABC):
             return
         edges = np.append(samples.stamps, samples.stamps[-1])
         present = self.coverage.newest or 0
-        for kind, found in self.rules.excursions(self._signals(samples), edges, np.zeros(len(samples))):
+        for kind, _, found in self.rules.excursions(self._signals(samples), edges, np.zeros(len(samples))):
             found = found._replace(runs=0, end=max(found.end, present) if live else found.end)
             self.alarms.trip(kind, found, present)
 
@@ -182,6 +186,7 @@ class Component(ABC):
             self.alarms.set("no_data", now.wall, detail)
 
     def flush(self) -> None:
+        self.recorder.flush()
         if self._points and self._points.flush():
             self._table.touch(0)
 
@@ -241,15 +246,22 @@ class Component(ABC):
         if self._points:
             self._points.add(tally, signals)
 
-    def _inspect(self, block: Block, piece: Piece, signals: Mapping[str, Floats], usable: Mask) -> None:
+    def _inspect(self, block: Block, piece: Piece, stretch: Stretch, usable: Mask) -> None:
         """Raise the alarms of a piece with suspect samples, and take back the time of unusable ones."""
-        edges, holds = piece.edges(block), piece.holds(block)
+        edges, holds, signals = piece.edges(block), piece.holds(block), stretch.signals
         if piece.refill:  # What is unusable again was dealt with the first time.
             signals = {name: np.where(usable, values, math.nan) for name, values in signals.items()}
         else:
             self.state.skipped += int(np.count_nonzero(~usable[piece.prolongs :]))
-        for kind, found in self.rules.excursions(signals, edges, holds):
-            self.alarms.trip(kind, found, self.coverage.newest or 0)
+        for kind, signal, found in self.rules.excursions(signals, edges, holds):
+            # A long block is not late for being long.
+            self.alarms.trip(kind, found, found.end if piece.end == self.coverage.newest else self.coverage.newest or 0)
+            if found.limit and found.peak_time is not None and not (found.warning or found.holding):
+                self.recorder.capture(
+                    kind, signal, found.peak_time, stretch, worst=found.peak == self.alarms.peak_of(kind)
+                )
+        if usable.all():
+            return
         changes = np.flatnonzero(np.diff(usable, prepend=True, append=True))
         for low, high in changes.reshape(-1, 2).tolist():
             start, end = edges.item(low), edges.item(high)

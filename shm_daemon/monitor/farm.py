@@ -11,11 +11,12 @@ from shm_daemon.ingest.payload import decode_samples
 from shm_daemon.ingest.samples import RefusalError, Samples
 from shm_daemon.ingest.sea_state import SeaReport, decode_sea_state
 from shm_daemon.ingest.stamps import SECOND, to_iso
-from shm_daemon.monitor.alarms import Alarms
+from shm_daemon.monitor.alarms import Alarms, News
 from shm_daemon.monitor.clock import DAY, EARLIEST, Now
 from shm_daemon.monitor.component import Component, Context
 from shm_daemon.monitor.journal import Journal, Shelf
 from shm_daemon.monitor.life import Status, quantiles
+from shm_daemon.monitor.notices import Notices
 from shm_daemon.monitor.review import Reviewer
 from shm_daemon.monitor.screw import Screw
 from shm_daemon.monitor.wec import Wec
@@ -23,6 +24,7 @@ from shm_daemon.monitor.wec import Wec
 REFUSED_LOG = "refused"
 REFUSED_POINTS_LOG = "refused_points"
 _KEPT_PAYLOAD_BYTES = 16_384
+_MANY_COMPONENTS = 100  # Beyond this, the page shows seconds of live samples and not a minute.
 _WITNESS_BUDGET = 500_000  # For all components together: 8 MB.
 
 
@@ -34,28 +36,34 @@ class Route(NamedTuple):
 class Farm:
     def __init__(self, settings: Settings, journal: Journal) -> None:
         self.journal = journal
-        self.alarmed: set[str] = set()  # The WECs whose alarms changed; "" stands for the daemon.
+        self.alarmed: set[str] = set()  # The WECs whose alarms should be published; "" stands for the daemon.
+        self._stirred: dict[Alarms, None] = {}  # Those that may have news.
         self.messages = 0
         self.refusals: Counter[str] = Counter()
         self._max_payload = settings.mqtt.max_payload
+        count = sum(len(wec.screws) for wec in settings.wec)
         context = Context(
             journal=journal,
             alarms=settings.alarms,
             condition=settings.condition,
             point_interval=round(settings.influxdb.interval * SECOND) if settings.influxdb else None,
-            witnesses=min(16_384, max(64, _WITNESS_BUDGET // sum(len(wec.screws) for wec in settings.wec))),
-            on_alarm=self.alarmed.add,
+            witnesses=min(16_384, max(64, _WITNESS_BUDGET // count)),
+            trace_length=60 * SECOND if count <= _MANY_COMPONENTS else 0,
+            on_alarm=lambda alarms: self._stirred.setdefault(alarms),
         )
         self.alarms = context.alarms_for(Shelf(journal, "", "daemon"))
         self._horizon = settings.forecast.horizon
         self._reviewer = Reviewer(journal if settings.influxdb else None)
         self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
+        self._all_alarms = [self.alarms, *(alarms for wec in self.wecs.values() for alarms in wec.all_alarms())]
+        self.notices = Notices(Shelf(journal, "", "daemon"), settings.notify)
+        self.notices.resume([alarm for alarms in self._all_alarms for alarm in alarms.announced()])
         self._sea_routes = {topics.sea_state(wec.id): wec for wec in self.wecs.values()}
         self._routes: dict[str, Route] = {}
         for wec in self.wecs.values():
             lead = wec.settings.ball_screw.lead
-            self._routes[topics.pto_samples(wec.id)] = Route(wec.screws, lead)
-            self._routes.update({topics.screw_samples(wec.id, s.id): Route([s], lead) for s in wec.screws})
+            self._routes[topics.samples(wec.id, "pto")] = Route(wec.screws, lead)
+            self._routes.update({topics.samples(wec.id, s.name): Route([s], lead) for s in wec.screws})
 
     def components(self) -> Iterator[Component]:
         for wec in self.wecs.values():
@@ -84,6 +92,8 @@ class Farm:
                     refusal = error
         if refusal:
             self.refuse(topic, payload, refusal, now)
+        if self._stirred:
+            self.spread_news(now)
         return refusal
 
     def watch(self, topic: str, payload: bytes, now: Now) -> None:
@@ -124,6 +134,22 @@ class Farm:
                 component.tick(now)
             self._reviewer.review(wec, now)
         self._reviewer.review_farm(self.outlook, now)
+        self._stirred.update({alarms: None for alarms in self._all_alarms if alarms.has_shelved})
+        self.spread_news(now)
+        self.notices.tick(now)
+
+    def spread_news(self, now: Now) -> None:
+        """Pass what has happened to the alarms on to the outbox. Call it before the journal is taken."""
+        by_wec: dict[str, list[News]] = {}
+        while self._stirred:
+            alarms = next(iter(self._stirred))
+            by_wec.setdefault(alarms.wec, []).extend(alarms.news(now))
+            del self._stirred[alarms]
+            if alarms.outdated:
+                alarms.outdated = False
+                self.alarmed.add(alarms.wec)
+        for wec, news in by_wec.items():
+            self.notices.add(wec, news, now)
 
     def outlook(self) -> Status:
         """Time to the first failure, and expected failures (D5.1, Eqs. 3.59, 3.62), of the WECs with a forecast."""

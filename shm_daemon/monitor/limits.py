@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shm_daemon.config.ball_screw import ScrewSettings
+from shm_daemon.config.settings import AlarmSettings
 from shm_daemon.ingest.samples import Floats, Mask, Stamps
 from shm_daemon.monitor.alarms import Excursion
 
@@ -36,27 +37,26 @@ class Range(NamedTuple):
 class Rules:
     """What one type of component's signals are checked against."""
 
-    def __init__(self, checks: list[Check], plausible: Mapping[str, Range]) -> None:
-        self._checks = checks
+    def __init__(self, checks: list[Check], plausible: Mapping[str, Range], settings: AlarmSettings) -> None:
+        self.checks = checks
         self.plausible = plausible
-        self.quiet = {signal: self._quiet_range(signal) for signal in plausible}
+        self._settings = settings
+        # The values that call for no closer look.
+        self.quiet = {signal: self._range(signal, plausible[signal], quiet=True) for signal in plausible}
 
-    def _quiet_range(self, signal: str) -> Range:
-        """The values that call for no closer look."""
-        least, most, unit = self.plausible[signal]
-        for check in self._checks:
-            if check.signal == signal:
-                bound = check.limit / abs(check.scale)
-                most = min(most, bound) if check.either_way or check.scale > 0 else most
-                least = max(least, -bound) if check.either_way or check.scale < 0 else least
-        return Range(least, most, unit)
+    def allowed(self, signal: str) -> tuple[float | None, float | None]:
+        """The least and the greatest value that pass no limit, where there is one."""
+        least, most, _ = self._range(signal, Range(-math.inf, math.inf, ""), quiet=False)
+        return (least if math.isfinite(least) else None, most if math.isfinite(most) else None)
 
     def excursions(
         self, signals: Mapping[str, Floats], edges: Stamps, holds: Floats
-    ) -> Iterator[tuple[str, Excursion]]:
-        """Each signal is checked by itself: an overload counts even if its speed is missing."""
+    ) -> Iterator[tuple[str, str, Excursion]]:
+        """The kind of alarm, the signal and the excursion. An overload counts even if its speed is missing."""
         usable = {}
         for name, values in signals.items():
+            if self.quiet[name].holds(values).all():
+                continue
             least, most, unit = plausible = self.plausible[name]
             usable[name] = plausible.holds(values)
             absurd = np.isfinite(values) & ~usable[name]
@@ -64,18 +64,35 @@ class Rules:
                 found = _excursion(absurd, np.abs(values), edges, holds)
                 value = values[absurd][np.argmax(np.abs(values[absurd]))]
                 detail = f"{name} of {value:.4g} {unit} is outside {least:.4g} to {most:.4g}, and was set aside."
-                yield "implausible_value", found._replace(detail=detail)
-        for check in self._checks:
-            if check.signal in signals:
-                values = np.where(usable[check.signal], signals[check.signal], math.nan) * check.scale
-                values = np.abs(values) if check.either_way else values
-                past = values > check.limit * ROUNDING
-                if past.any():
-                    yield check.kind, _excursion(past, values, edges, holds)._replace(limit=check.limit)
+                yield "implausible_value", name, found._replace(detail=detail)
+        for check in self.checks:
+            if check.signal in usable:
+                values = np.where(usable[check.signal], signals[check.signal], 0.0) * check.scale
+                for found in self._levels(check, np.abs(values) if check.either_way else values, edges, holds):
+                    yield check.kind, check.signal, found
+
+    def _levels(self, check: Check, values: Floats, edges: Stamps, holds: Floats) -> Iterator[Excursion]:
+        peak, unit = values.max(), self.plausible[check.signal].unit
+        for share in dict.fromkeys((1.0, self._settings.warning_share_of(check.kind))):
+            for holding in (False, True):
+                threshold = check.limit * share * (1 - self._settings.deadband if holding else ROUNDING)
+                if peak > threshold:
+                    found = _excursion(values > threshold, values, edges, holds)
+                    yield found._replace(limit=check.limit, warning=share < 1, holding=holding, unit=unit)
+
+    def _range(self, signal: str, widest: Range, *, quiet: bool) -> Range:
+        least, most, unit = widest
+        for check in self.checks:
+            if check.signal == signal:
+                share = self._settings.warning_share_of(check.kind) * (1 - self._settings.deadband) if quiet else 1.0
+                bound = share * check.limit / abs(check.scale)
+                most = min(most, bound) if check.either_way or check.scale > 0 else most
+                least = max(least, -bound) if check.either_way or check.scale < 0 else least
+        return Range(least, most, unit)
 
 
 @cache  # A farm has many screws of one type.
-def screw_rules(screw: ScrewSettings) -> Rules:
+def screw_rules(screw: ScrewSettings, alarms: AlarmSettings) -> Rules:
     limits, force, speed = screw.limits, screw.usable_force, screw.usable_speed
     checks = [
         Check(kind, signal, scale, either_way, limit)
@@ -100,7 +117,7 @@ def screw_rules(screw: ScrewSettings) -> Rules:
         "current": Range(-1e6, 1e6, "A"),
         "power": Range(-1e9, 1e9, "W"),
     }
-    return Rules(checks, plausible)
+    return Rules(checks, plausible, alarms)
 
 
 def _excursion(past: Mask, values: Floats, edges: Stamps, holds: Floats) -> Excursion:

@@ -24,6 +24,7 @@ from shm_daemon.monitor.points import Fields
 from shm_daemon.monitor.position import differentiate
 from shm_daemon.monitor.signals import summarise_signals
 from shm_daemon.monitor.tally import Tally
+from shm_daemon.monitor.waveforms import Stretch
 
 _MOVING = 0.1  # rev/s; less may be the noise of a sensor at rest
 
@@ -31,10 +32,11 @@ _MOVING = 0.1  # rev/s; less may be the noise of a sensor at rest
 class Screw(Component):
     family = "screw"
     measurement = "ball_screw"
+    main_signals = ("force", "speed")
 
     def __init__(self, context: Context, wec: str, id: str, settings: ScrewSettings, site: Site) -> None:
         basis = f"exponent = {settings.exponent!r}"
-        super().__init__(context, wec, id, basis, screw_rules(settings), site)
+        super().__init__(context, wec, id, basis, screw_rules(settings, context.alarms), site)
         if self.state.basis != basis and self.ledger.totals.samples:
             raise InputError(
                 f"{wec} {self.name}: its stored pseudo damage was summed with {self.state.basis}, and cannot be "
@@ -135,10 +137,12 @@ class Screw(Component):
         if "current" in optional:
             optional["force"] = force  # For the current per unit force.
         summaries, suspect_signal = summarise_signals(optional, edges, times, self.rules)
+        stretch, live = Stretch(edges, {"force": force, "speed": speed, **optional}), piece.end == self.coverage.newest
+        if live:
+            self.recorder.add(stretch)
         if suspects or suspect_signal:
             usable = self.rules.plausible["force"].holds(force) & self.rules.plausible["speed"].holds(speed)
-            self._inspect(block, piece, {"force": force, "speed": speed, **optional}, usable)
-        live = piece.end == self.coverage.newest
+            self._inspect(block, piece, stretch, usable)
         for tally, signals in zip(tallies, summaries, strict=True):
             if "power" in signals:
                 tally.energy, tally.powered_seconds = signals["power"].mean * tally.seconds, tally.seconds

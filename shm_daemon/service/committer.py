@@ -16,6 +16,7 @@ from shm_daemon.service.storage import DISK_ERRORS, Storage
 log = logging.getLogger(__name__)
 
 COMMIT_SECONDS = 2.0
+_STALL_SECONDS = 30.0
 _MAX_UNSAVED = 10_000  # points and log entries
 
 
@@ -76,6 +77,7 @@ class Committer:
 
     async def _commit(self) -> bool:
         async with self._lock:
+            stall = self._loop.call_later(_STALL_SECONDS, self._stalled)
             try:
                 await self._write()
             except DISK_ERRORS as error:
@@ -85,6 +87,8 @@ class Committer:
                     log.warning("The state can be saved again.")
                 self._storage.failure = None
                 self._farm.alarms.clear("storage")
+            finally:
+                stall.cancel()
             self._on_commit()
             return self._storage.failure is None
 
@@ -98,6 +102,7 @@ class Committer:
             farm.alarms.set("state_restored", now().wall, storage.restored)
             farm.journal.rewrite()
             storage.restored = None
+        farm.spread_news(now())
         client, pacer, packet_ids, self._packet_ids = self._client, self._pacer, self._packet_ids, []
         self._unsaved.extend(farm.journal.take())
         if client:
@@ -107,6 +112,10 @@ class Committer:
         if client and packet_ids:
             client.acknowledge(packet_ids)
             pacer.acknowledged(len(packet_ids), self._loop.time())
+
+    def _stalled(self) -> None:
+        self._fail(f"the disk has not answered for {_STALL_SECONDS:g} s")
+        self._on_commit()
 
     def _fail(self, cause: str) -> None:
         if not self._farm.alarms.is_active("storage"):

@@ -7,15 +7,20 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import NamedTuple
 
+from aiohttp import web
+
 from shm_daemon import __version__
 from shm_daemon.config.connections import EMBEDDED
 from shm_daemon.config.settings import Settings
-from shm_daemon.service import http
-from shm_daemon.service.api import Api
+from shm_daemon.service import systemd
 from shm_daemon.service.embedded_broker import embedded_broker
 from shm_daemon.service.engine import Engine
-from shm_daemon.service.page import page_routes
 from shm_daemon.service.storage import Storage
+from shm_daemon.service.web import server
+from shm_daemon.service.web.alarms import AlarmHandlers
+from shm_daemon.service.web.maintenance import MaintenanceHandlers
+from shm_daemon.service.web.page import PageHandlers
+from shm_daemon.service.web.status import StatusHandlers
 from shm_daemon.store.directory import StateDirectory
 
 log = logging.getLogger(__name__)
@@ -25,6 +30,7 @@ class Running(NamedTuple):
     engine: Engine
     url: str
     token: str
+    application: web.Application
 
 
 @asynccontextmanager
@@ -39,15 +45,22 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
         if settings.mqtt.url == EMBEDDED:
             stack.enter_context(embedded_broker(settings.mqtt))
         token = settings.http.read_token() or _stored_token(directory)
-        routes = [*Api(engine).routes(), *page_routes(engine.farm)]
-        application = http.build_application(routes, settings.http, token, int(settings.mqtt.max_payload))
-        address = await stack.enter_async_context(http.serve(application, settings.http.listen))
+        routes = [
+            *StatusHandlers(engine).routes(),
+            *AlarmHandlers(engine).routes(),
+            *MaintenanceHandlers(engine).routes(),
+            *PageHandlers(engine).routes(),
+        ]
+        application = server.build_application(routes, settings.http, token, int(settings.mqtt.max_payload))
+        address = await stack.enter_async_context(server.serve(application, settings.http.listen))
         log.info("shm-daemon %s serves http://%s/ and keeps its state in %s", __version__, address, directory.path)
-        if not http.is_loopback(address.host) and not settings.http.protect_reads:
+        if not server.is_loopback(address.host) and not settings.http.protect_reads:
             log.warning("Anyone who reaches %s can read the status. Set http.protect_reads to stop that.", address)
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in engine.jobs()]
-            yield Running(engine, f"http://{address}", token)
+            systemd.notify("READY=1")  # Without waiting for the broker, which may come later.
+            yield Running(engine, f"http://{address}", token, application)
+            systemd.notify("STOPPING=1")
             await engine.finish()
             for task in tasks:
                 task.cancel()

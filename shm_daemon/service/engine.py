@@ -12,11 +12,13 @@ from shm_daemon.config.settings import Settings
 from shm_daemon.ingest import topics
 from shm_daemon.ingest.samples import RefusalError
 from shm_daemon.monitor.farm import Farm
+from shm_daemon.service import systemd
 from shm_daemon.service.clock import now
 from shm_daemon.service.committer import Committer
 from shm_daemon.service.link import Link
 from shm_daemon.service.logs import Throttle
 from shm_daemon.service.mqtt_client import Client
+from shm_daemon.service.notifier import Notifier
 from shm_daemon.service.storage import Storage
 
 log = logging.getLogger(__name__)
@@ -51,6 +53,7 @@ class Engine:
             from shm_daemon.service.influx_sender import InfluxSender  # Its client library takes 20 MB.
 
             self.influx = InfluxSender(settings.influxdb, storage, storage.journal)
+        self.notifier = Notifier(settings.notify, self.farm)
         self._throttle = Throttle(10.0)
         self._alarmed = asyncio.Event()
         self._stopping = False
@@ -63,7 +66,7 @@ class Engine:
         return None if self.link.client else "not subscribed"
 
     def jobs(self) -> list[Coroutine[Any, Any, None]]:
-        jobs = [self.link.run(), self.committer.run(), self._tick(), self._announce_alarms()]
+        jobs = [self.link.run(), self.committer.run(), self._tick(), self._announce_alarms(), *self.notifier.jobs()]
         return [*jobs, self.influx.run()] if self.influx else jobs
 
     async def finish(self) -> None:
@@ -79,6 +82,10 @@ class Engine:
 
     def announce(self) -> None:
         """Publish the alarms that have changed, at once."""
+        self.farm.spread_news(now())
+        if self.farm.notices.changed:
+            self.farm.notices.changed = False
+            self.notifier.wake()
         if self.farm.alarmed:
             self._alarmed.set()
 
@@ -96,7 +103,8 @@ class Engine:
             count = self.farm.refusals[refusal.reason]
             log.warning("Refused a message on %r (%s, %d so far): %r", topic[:200], refusal.reason, count, str(refusal))
         self.committer.received(client, packet_id)
-        self.announce()
+        if self.farm.alarmed or self.farm.notices.changed:
+            self.announce()
 
     def _watch(self, client: Client, topic: str, payload: bytes, packet_id: int | None) -> None:
         self.farm.watch(topic, payload, now())
@@ -114,6 +122,7 @@ class Engine:
 
     async def _tick(self) -> None:
         while True:
+            systemd.notify("WATCHDOG=1")
             self.farm.tick(now())
             self.announce()
             for wec in self.farm.wecs.values() if self.link.client else ():

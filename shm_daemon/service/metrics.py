@@ -41,7 +41,7 @@ class _Collector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._figures()
-        yield self._alarms()
+        yield from self._alarms()
         yield from self._daemon()
 
     def _figures(self) -> Iterator[Metric]:
@@ -52,12 +52,15 @@ class _Collector(Collector):
         yield from _families("wec", figures.WEC, [({"wec": wec["id"]}, wec) for wec in wecs])
         yield from _families("farm", figures.FARM, [({}, status["farm"])])
 
-    def _alarms(self) -> Metric:
+    def _alarms(self) -> Iterator[Metric]:
         labels = ["wec", "component", "kind", "severity"]
-        family = _family("alarm_active", "1 while an alarm is active, 0 once it has returned unacknowledged.", labels)
+        active = _family("alarm_active", "1 while an alarm is active, 0 once it has returned unacknowledged.", labels)
+        shelved = _family("alarm_shelved", "1 while an alarm is shelved.", labels)
         for alarm in self._engine.farm.describe_alarms():
-            family.add_metric([alarm[label] or "" for label in labels], alarm["active"])
-        return family
+            values = [alarm[label] or "" for label in labels]
+            active.add_metric(values, alarm["active"])
+            shelved.add_metric(values, alarm["state"] == "shelved")
+        yield from (active, shelved)
 
     def _daemon(self) -> Iterator[Metric]:
         engine = self._engine
@@ -68,6 +71,7 @@ class _Collector(Collector):
             ("mqtt_connections_total", "Connections to the broker.", link.connections),
             ("mqtt_sessions_lost_total", "Reconnections that found the session gone.", link.sessions_lost),
             ("storage_writable", "1 while the state can be saved.", storage.failure is None),
+            ("notifications_dropped_total", "Notifications that were refused or crowded out.", farm.notices.dropped),
             ("commits_total", "Transactions written.", storage.commits),
             ("outbox_points", "Points that wait for InfluxDB.", storage.outbox_points),
             ("outbox_bytes", "Their size.", storage.outbox_bytes),
@@ -83,13 +87,17 @@ class _Collector(Collector):
             family = _family(name, text, [])
             family.add_metric([], value)
             yield family
-        refused = _family("messages_refused_total", "Messages refused in whole or in part.", ["reason"])
-        for reason in REFUSAL_REASONS:
-            refused.add_metric([reason], farm.refusals[reason])
-        yield refused
-        build = _family("build_info", "The running version.", ["version"])
-        build.add_metric([__version__], 1)
-        yield build
+        refusals = {reason: farm.refusals[reason] for reason in REFUSAL_REASONS}
+        for name, text, label, values in (
+            ("messages_refused_total", "Messages refused in whole or in part.", "reason", refusals),
+            ("notifications_sent_total", "Notifications that a route took.", "route", engine.notifier.sent),
+            ("notification_failures_total", "Attempts that a route did not take.", "route", engine.notifier.failures),
+            ("build_info", "The running version.", "version", {__version__: 1}),
+        ):
+            family = _family(name, text, [label])
+            for key, count in values.items():
+                family.add_metric([key], count)
+            yield family
 
 
 def build_registry(engine: Engine) -> CollectorRegistry:

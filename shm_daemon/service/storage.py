@@ -5,7 +5,7 @@ import logging
 import math
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -56,8 +56,8 @@ class Storage:
     async def reopen(self) -> None:
         await self._run(self._open)
 
-    async def read_log(self, name: str, limit: int) -> list[bytes]:
-        return await self._run(lambda: self._opened().read_log(name, limit))
+    async def read_log(self, name: str, limit: int, where: Mapping[str, str]) -> list[bytes]:
+        return await self._run(lambda: self._opened().read_log(name, limit, where))
 
     async def next_batch(self) -> Batch | None:
         """The oldest points that are not yet sent."""

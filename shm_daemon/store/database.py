@@ -2,16 +2,17 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from shm_daemon.config.errors import InputError
+from shm_daemon.monitor.alarms import ALARM_LOG
 from shm_daemon.monitor.journal import Changes, Key
 from shm_daemon.store import schema
 from shm_daemon.store.line_protocol import format_point
 from shm_daemon.store.outbox import Outbox
 
-LOG_ENTRIES = 1000
+_LOG_ENTRIES = {ALARM_LOG: 10_000}  # Every other log keeps 1,000.
 _PAGE_BYTES = 1024  # A commit rewrites whole pages, and flash wears by what is written.
 _SPARE_PAGES = 2048
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
@@ -83,10 +84,12 @@ class Database:
         for *key, value in self.connection.execute("SELECT wec, component, kind, entry, value FROM record"):
             yield Key(*key), value
 
-    def read_log(self, name: str, limit: int = LOG_ENTRIES) -> list[bytes]:
-        """The newest entries first."""
-        query = "SELECT entry FROM log WHERE name = ? ORDER BY number DESC LIMIT ?"
-        return [entry for (entry,) in self.connection.execute(query, (name, limit))]
+    def read_log(self, name: str, limit: int, where: Mapping[str, str]) -> list[bytes]:
+        """The newest entries first, of those whose fields have these values."""
+        conditions = " AND json_extract(CAST(entry AS TEXT), ?) = ?" * len(where)
+        query = f"SELECT entry FROM log WHERE name = ?{conditions} ORDER BY number DESC LIMIT ?"
+        values = [part for key, value in where.items() for part in (f"$.{key}", value)]
+        return [entry for (entry,) in self.connection.execute(query, (name, *values, limit))]
 
     def commit(self, changes: Changes, sent_through: int = 0) -> None:
         """Write the changes, and drop the outbox rows up to `sent_through`: all of it or nothing."""
@@ -126,10 +129,11 @@ class Database:
 
     def _write_logs(self, logs: list[tuple[str, bytes]]) -> None:
         for name in {name for name, _ in logs}:
-            entries = [entry for other, entry in logs if other == name][-LOG_ENTRIES:]
+            kept = _LOG_ENTRIES.get(name, 1000)
+            entries = [entry for other, entry in logs if other == name][-kept:]
             last = self.connection.execute("SELECT max(number) FROM log WHERE name = ?", (name,)).fetchone()[0] or 0
             rows = [(name, number, entry) for number, entry in enumerate(entries, last + 1)]
             self.connection.executemany("INSERT INTO log VALUES (?, ?, ?)", rows)
             self.connection.execute(
-                "DELETE FROM log WHERE name = ? AND number <= ?", (name, last + len(entries) - LOG_ENTRIES)
+                "DELETE FROM log WHERE name = ? AND number <= ?", (name, last + len(entries) - kept)
             )

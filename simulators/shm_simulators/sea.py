@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -12,6 +13,7 @@ class SeaState(NamedTuple):
 
 Weather = Callable[[float], SeaState]  # Of the seconds since the start.
 
+SITE = Path(__file__).with_name("site.csv")
 _STORM = SeaState(7.5, 10.5)
 
 

@@ -31,7 +31,7 @@ def test_backfill_asks_for_what_it_must_not_guess(daemon, broker, tmp_path):
     for file, flags, words in (
         ("local.csv", [], "either --screw ID, or --pto"),
         ("local.csv", ["--pto"], "Pass --time-zone"),
-        ("local.csv", ["--screw", "9", "--time-zone", "UTC"], "has no screw '9'"),
+        ("local.csv", ["--screw", "9", "--time-zone", "UTC"], "has no 'screw/9'"),
         ("relative.csv", ["--pto"], "no date"),
     ):
         finished = command("backfill", tmp_path / file, "--config", daemon.config, *flags)

@@ -72,7 +72,7 @@ def test_an_alarm_reaches_the_api_the_topic_and_the_status_table(daemon, broker)
     expected |= {"severity": "critical", "active": True, "acknowledged": False}
     assert expected.items() <= heard[-1]["alarms"][0].items()
     assert expected.items() <= daemon.restart().alarms()["buckling_force"].items()
-    assert "400 kN against 325 kN" in command("status", "--url", daemon.url).stdout
+    assert "400 kN against a limit of 325 kN" in command("status", "--url", daemon.url).stdout
     assert result("status", "--config", daemon.config)["wecs"][0]["screws"][0]["samples"] == 10
 
 

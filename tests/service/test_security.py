@@ -73,12 +73,12 @@ def test_every_route_that_changes_state_needs_the_token(daemon):
     token = (daemon.state / "token").read_text().strip()
     basic = "Basic " + base64.b64encode(f"any:{token}".encode()).decode()
     assert (daemon.state / "token").stat().st_mode & 0o077 == 0
-    for path in ("/api/v1/backfill?wec=wec-01", "/api/v1/alarms/acknowledge"):
+    for path in ("/api/v1/backfill?wec=wec-01&component=pto", "/api/v1/alarms/acknowledge"):
         for header in ("", "Bearer ", "Bearer wröng", basic):
             assert request(daemon.url + path, steady(), {"Authorization": header})[0] == 401
     assert daemon.screw()["samples"] == 0
-    assert daemon.post("/api/v1/backfill?wec=wec-01", b" " * 5_000_000)[0] == 413
-    assert daemon.post("/api/v1/backfill?wec=wec-01", steady())[0] == 200
+    assert daemon.post("/api/v1/backfill?wec=wec-01&component=pto", b" " * 5_000_000)[0] == 413
+    assert daemon.post("/api/v1/backfill?wec=wec-01&component=pto", steady())[0] == 200
     assert token not in daemon.log()
 
 

@@ -116,4 +116,4 @@ def test_logs_keep_their_newest_thousand_entries(directory):
     with closing(directory.open(math.inf).database) as store:
         for first in range(0, 2100, 700):
             store.commit(Changes(logs=[("refused", b"%d" % n) for n in range(first, first + 700)]))
-        assert store.read_log("refused", 5000) == [b"%d" % n for n in range(2099, 1099, -1)]
+        assert store.read_log("refused", 5000, {}) == [b"%d" % n for n in range(2099, 1099, -1)]

@@ -4,6 +4,7 @@ import json
 import math
 
 from shm_daemon.config.settings import Settings
+from shm_daemon.monitor.alarms import Operator
 from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.farm import Farm
 from shm_daemon.monitor.fittings import Replacement
@@ -76,7 +77,8 @@ class Rig:
         return math.fsum(row.get(field, 0.0) for row in self.database())
 
     def acknowledge(self, kind, component="screw/1"):
-        assert self.farm.alarms_of("wec-01", component).acknowledge(kind)
+        assert self.farm.alarms_of("wec-01", component).acknowledge(kind, Operator(self.now.wall, "me", ""))
+        self.farm.spread_news(self.now)
 
     def replace(self, serial, time, initial_damage=0.0, screw=1):
         request = Replacement(serial, time and round(time * 1000) * 10**6, "", initial_damage)

@@ -228,3 +228,18 @@ class Prometheus(Server):
         status, answer = request(f"{self.url}/api/v1/query?{urllib.parse.urlencode({'query': expression})}")
         assert status == 200, answer
         return json.loads(answer)["data"]["result"]
+
+
+class Alertmanager(Server):
+    def __init__(self, directory, configuration):
+        super().__init__(directory)
+        self._configuration = configuration
+
+    def command(self):
+        return [
+            program("prometheus-alertmanager"),
+            f"--config.file={self.write('alertmanager.yml', self._configuration)}",
+            f"--storage.path={self.directory}/data",
+            f"--web.listen-address=127.0.0.1:{self.port}",
+            "--cluster.listen-address=",
+        ]

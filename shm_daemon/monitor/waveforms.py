@@ -1,0 +1,120 @@
+"""A component's newest samples, and the waveforms around its violations."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shm_daemon.ingest.samples import Floats, Stamps
+from shm_daemon.ingest.stamps import SECOND, to_iso
+from shm_daemon.monitor.journal import Record, Shelf, Table
+
+WAVEFORM_LOG = "waveform"
+AROUND = 5 * SECOND
+MAX_POINTS = 600
+_MAX_STRETCHES = 2000
+
+
+class Stretch(NamedTuple):
+    edges: Stamps  # One more than there are samples.
+    signals: Mapping[str, Floats]
+
+
+class Waveform(Record):
+    body: dict[str, Any]
+
+
+class _Capture(NamedTuple):
+    centre: int
+    signal: str  # the one that passed its limit
+    stretches: list[Stretch]
+    worst: bool
+
+
+def cut(stretches: Iterable[Stretch], start: int, end: int, origin: int, names: Iterable[str]) -> dict[str, Any]:
+    """Seconds from `origin`, and each signal. Where it must thin, it keeps every signal's peaks."""
+    parts = [(stretch, slice(*np.searchsorted(stretch.edges[:-1], (start, end)))) for stretch in stretches]
+    if not parts:
+        return {"seconds": [], "signals": {}}
+    stamps = np.concatenate([stretch.edges[:-1][part] for stretch, part in parts])
+    series = {
+        name: np.concatenate(
+            [s.signals[name][part] if name in s.signals else s.edges[:-1][part] * math.nan for s, part in parts]
+        )
+        for name in names
+    }
+    keep = np.argsort(stamps, kind="stable")
+    if len(keep) > MAX_POINTS:
+        groups = np.array_split(keep, MAX_POINTS // (2 * len(series)))
+        finite = [np.nan_to_num(values) for values in series.values()]
+        chosen = [
+            group[pick(values[group])] for values in finite for group in groups for pick in (np.argmin, np.argmax)
+        ]
+        keep = keep[np.isin(keep, chosen)]
+    return {
+        "seconds": ((stamps[keep] - origin) / SECOND).tolist(),
+        "signals": {
+            name: [float(f"{value:.7g}") if math.isfinite(value) else None for value in values[keep].tolist()]
+            for name, values in series.items()
+        },
+    }
+
+
+class Recorder:
+    def __init__(self, shelf: Shelf, main_signals: tuple[str, ...], trace_length: int) -> None:
+        self._shelf = shelf
+        self._main = main_signals
+        self._length = max(trace_length, AROUND)
+        self._trace: deque[Stretch] = deque(maxlen=_MAX_STRETCHES)
+        self._open: dict[str, _Capture] = {}
+        self._worst: Table[str, Waveform] = shelf.table("waveform", Waveform)
+
+    def add(self, stretch: Stretch) -> None:
+        """Take the newest samples."""
+        trace, oldest = self._trace, stretch.edges.item(0) - self._length
+        while trace and trace[0].edges.item(-1) <= oldest:
+            trace.popleft()
+        trace.append(stretch)
+        for kind, capture in list(self._open.items()) if self._open else ():
+            capture.stretches.append(stretch)
+            if stretch.edges.item(-1) >= capture.centre + AROUND or len(capture.stretches) > 2 * _MAX_STRETCHES:
+                self._close(kind)
+
+    def capture(self, kind: str, signal: str, centre: int, stretch: Stretch, *, worst: bool) -> None:
+        """Keep the waveform around a peak in this stretch. The worst of each kind is kept apart from the log."""
+        if kind in self._open:
+            if not worst:
+                return  # It is within the one that is being recorded.
+            if abs(centre - self._open[kind].centre) > AROUND:
+                self._close(kind)
+        live = bool(self._trace) and self._trace[-1] is stretch
+        self._open[kind] = capture = _Capture(centre, signal, list(self._trace) if live else [stretch], worst)
+        if not live or stretch.edges.item(-1) >= centre + AROUND:
+            self._close(kind)
+        elif worst and len(stretch.edges) > 8:  # In case the rest never comes.
+            self._worst.put(kind, self._waveform(kind, capture))
+
+    def flush(self) -> None:
+        for kind in list(self._open):
+            self._close(kind)
+
+    def worst(self, kind: str) -> dict[str, Any] | None:
+        return self._worst.rows[kind].body if kind in self._worst.rows else None
+
+    def recent(self) -> dict[str, Any]:
+        end = self._trace[-1].edges.item(-1) if self._trace else 0
+        return cut(self._trace, end - self._length, end, end, self._main)
+
+    def _close(self, kind: str) -> None:
+        capture = self._open.pop(kind)
+        waveform = self._waveform(kind, capture)
+        self._shelf.journal.log(WAVEFORM_LOG, waveform.body)
+        if capture.worst:
+            self._worst.put(kind, waveform)
+
+    def _waveform(self, kind: str, capture: _Capture) -> Waveform:
+        centre, names = capture.centre, dict.fromkeys((capture.signal, *self._main))
+        heading = {"wec": self._shelf.wec, "component": self._shelf.component, "kind": kind, "time": to_iso(centre)}
+        return Waveform(heading | cut(capture.stretches, centre - AROUND, centre + AROUND + 1, centre, names))

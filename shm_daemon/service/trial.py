@@ -1,0 +1,44 @@
+"""Tries each route of notification with a message that says it is a test."""
+
+import json
+import time
+from collections.abc import Awaitable
+
+import aiomqtt
+
+from shm_daemon.config.settings import Settings
+from shm_daemon.ingest import topics
+from shm_daemon.ingest.stamps import SECOND, to_iso
+from shm_daemon.service.link import connection_options
+from shm_daemon.service.routes_out import DeliveryError, Routes, alert_body
+
+
+async def try_routes(settings: Settings) -> dict[str, str | None]:
+    """What went wrong on each route, or None."""
+    wec, time_ns, routes = settings.wec[0].id, time.time_ns(), Routes(settings.notify)
+    text = f"This is a test of the alarms of {wec}. Nothing is wrong."
+    body = {"time": to_iso(time_ns), "wec": wec, "title": "Test", "text": text, "active_alarms": 0, "alarms": []}
+
+    async def by_mqtt() -> None:
+        async with aiomqtt.Client(**connection_options(settings.mqtt)) as client:
+            await client.publish(f"{topics.alarms(wec)}/test", json.dumps(body), qos=1)
+
+    trials: dict[str, Awaitable[None]] = {"mqtt": by_mqtt()}
+    trials |= {route: routes.digest(route, body) for route in settings.notify.digest_routes}
+    if settings.notify.alertmanager_url:
+        alarm = {
+            "kind": "test",
+            "wec": wec,
+            "component": "daemon",
+            "severity": "warning",
+            "message": text,
+            "time": body["time"],
+        }
+        trials["alertmanager"] = routes.alertmanager([alert_body(alarm, time_ns + 120 * SECOND)])
+    outcomes: dict[str, str | None] = dict.fromkeys(trials)
+    for route, trial in trials.items():
+        try:
+            await trial
+        except (DeliveryError, aiomqtt.MqttError) as error:
+            outcomes[route] = str(error)
+    return outcomes

@@ -1,0 +1,104 @@
+"""The OpenAPI description of the HTTP API."""
+
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel
+
+from shm_daemon import __version__
+from shm_daemon.service.web import schemas
+from shm_daemon.service.web.alarms import Acknowledgement, Shelving
+from shm_daemon.service.web.maintenance import NewPart, Part
+from shm_daemon.service.web.schemas import Schema, array, record, reference
+
+_PARAMETERS = {
+    "wec": "A WEC's id.",
+    "component": "Like screw/1.",
+    "kind": "An alarm's kind.",
+    "limit": "How many entries, from 1 to 1000.",
+}
+
+
+def _json(schema: Schema) -> Schema:
+    return {"application/json": {"schema": schema}}
+
+
+def _operation(
+    summary: str, result: Schema | None, parameters: str = "", body: type[BaseModel] | Schema | None = None
+) -> dict[str, Any]:
+    """`parameters` are names; a star marks one as required. Without a result, the answer is text."""
+    text = {"text/plain": {"schema": {"type": "string"}}}
+    operation: dict[str, Any] = {
+        "summary": summary,
+        "parameters": [
+            {
+                "name": name.rstrip("*"),
+                "in": "query",
+                "required": name.endswith("*"),
+                "description": _PARAMETERS[name.rstrip("*")],
+                "schema": {"type": "integer" if name == "limit" else "string"},
+            }
+            for name in parameters.split()
+        ],
+        "responses": {
+            "200": {"description": "Done.", "content": _json(result) if result else text},
+            "default": {"description": "Why not.", "content": _json(record(error=schemas.TEXT)) | text},
+        },
+    }
+    if body is None:
+        return {"get": operation}
+    schema = body if isinstance(body, dict) else body.model_json_schema()
+    return {
+        "post": operation | {"security": [{"token": []}], "requestBody": {"required": True, "content": _json(schema)}}
+    }
+
+
+@cache
+def describe_api() -> dict[str, Any]:
+    alarms, parts = record(alarms=array(reference("Alarm"))), array(reference("Part"))
+    refitted = record(changed=schemas.FLAG, parts=parts)
+    status = record(farm=reference("Farm"), wecs=array(reference("Wec"))) | {"required": ["wecs"]}
+    waveforms = record(worst={"anyOf": [reference("Waveform"), {"type": "null"}]}, recent=array(reference("Waveform")))
+    gained = record(new_samples={"type": "object", "additionalProperties": {"type": "integer"}})
+    message = {"type": "object", "description": "A sample message, as on MQTT."}
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": "shm-daemon",
+            "version": __version__,
+            "description": "Units are SI, speeds are in rev/s, and times are ISO 8601 in UTC. What is not known is "
+            "null. Later versions may add fields.",
+        },
+        "security": [{}, {"token": []}],
+        "paths": {
+            "/healthz": _operation("200 while the daemon is alive.", None),
+            "/readyz": _operation("200 while it is subscribed and able to store; otherwise 503.", None),
+            "/metrics": _operation("Metrics for Prometheus.", None),
+            "/api/v1/openapi.json": _operation("This description.", {"type": "object"}),
+            "/api/v1/status": _operation("Damage and life. With `wec`, that WEC alone and no farm.", status, "wec"),
+            "/api/v1/sea-states": _operation(
+                "What has been learnt of each sea state.",
+                record(sea_states=array(reference("SeaState"))),
+                "wec* component*",
+            ),
+            "/api/v1/refused": _operation("The newest refused messages and points.", reference("Refused"), "limit"),
+            "/api/v1/alarms": _operation("The alarms that are active or unacknowledged.", alarms, "wec"),
+            "/api/v1/alarms/history": _operation(
+                "Events, the newest first.", record(events=array(reference("Event"))), "wec component kind limit"
+            ),
+            "/api/v1/alarms/waveforms": _operation(
+                "Samples around violations.", waveforms, "wec* component* kind limit"
+            ),
+            "/api/v1/alarms/acknowledge": _operation("Acknowledge an alarm.", alarms, body=Acknowledgement),
+            "/api/v1/alarms/shelve": _operation("Shelve an alarm; 0 seconds unshelves it.", alarms, body=Shelving),
+            "/api/v1/backfill": _operation(
+                "Count recorded samples. The component may be `pto`.", gained, "wec* component*", message
+            ),
+            "/api/v1/replacements": _operation(
+                "The parts that have been fitted.", record(parts=parts), "wec* component*"
+            )
+            | _operation("Record a replacement. Repeating it changes nothing.", refitted, body=NewPart),
+            "/api/v1/replacements/undo": _operation("Take back the last replacement.", refitted, body=Part),
+        },
+        "components": {"schemas": schemas.SCHEMAS, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+    }

@@ -1,0 +1,56 @@
+"""The operator page: its files, and the data that only it uses. Routes under /page/ are no part of the API."""
+
+import importlib.util
+from functools import partial
+from pathlib import Path
+
+from aiohttp import web
+
+from shm_daemon.monitor.history import TIERS
+from shm_daemon.monitor.overview import component_view, wec_summary
+from shm_daemon.service.clock import now
+from shm_daemon.service.web.base import Handlers, answer
+from shm_daemon.service.web.server import ApiError
+
+_STATIC = Path(__file__).with_name("static")
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MAX_ALARMS = 200
+
+
+def _files() -> dict[str, Path]:
+    files = {f"/page/{path.name}": path for path in _STATIC.iterdir()} | {"/": _STATIC / "index.html"}
+    # The package is found but not imported: it would load IPython.
+    if (uplot := importlib.util.find_spec("uplot")) and uplot.origin:
+        files |= {
+            f"/page/{name}": Path(uplot.origin).parent / "static" / name for name in ("uPlot.iife.js", "uPlot.min.css")
+        }
+    return files
+
+
+class PageHandlers(Handlers):
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            *(web.get(route, partial(self.file, path)) for route, path in _files().items()),
+            web.get("/page/farm", self.overview),
+            web.get("/page/component", self.detail),
+        ]
+
+    async def file(self, path: Path, request: web.Request) -> web.Response:
+        return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8")  # noqa: ASYNC240
+
+    async def overview(self, request: web.Request) -> web.Response:
+        alarms = sorted(self.farm.describe_alarms(), key=lambda alarm: (alarm["state"] != "active", alarm["severity"]))
+        return answer(
+            {
+                "farm": self.farm.outlook(),
+                "wecs": [wec_summary(wec, now()) for wec in self.farm.wecs.values()],
+                "alarms": alarms[:_MAX_ALARMS],
+                "more_alarms": max(0, len(alarms) - _MAX_ALARMS),
+            }
+        )
+
+    async def detail(self, request: web.Request) -> web.Response:
+        tier = next((tier for tier in TIERS if tier.name == request.query.get("tier")), None)
+        if tier is None:
+            raise ApiError(400, f"tier must be one of {', '.join(tier.name for tier in TIERS)}.")
+        return answer(component_view(self.queried_component(request), tier))

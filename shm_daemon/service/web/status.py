@@ -1,0 +1,53 @@
+"""Routes that tell how things stand."""
+
+from aiohttp import web
+from prometheus_client.exposition import choose_encoder
+
+from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG
+from shm_daemon.monitor.life import describe_sea_states
+from shm_daemon.service.clock import now
+from shm_daemon.service.metrics import build_registry
+from shm_daemon.service.web.base import Handlers, answer
+from shm_daemon.service.web.openapi import describe_api
+
+
+class StatusHandlers(Handlers):
+    def routes(self) -> list[web.RouteDef]:
+        self._registry = build_registry(self.engine)
+        return [
+            web.get("/healthz", self.alive),
+            web.get("/readyz", self.ready),
+            web.get("/metrics", self.metrics),
+            web.get("/api/v1/openapi.json", self.openapi),
+            web.get("/api/v1/status", self.status),
+            web.get("/api/v1/sea-states", self.sea_states),
+            web.get("/api/v1/refused", self.refused),
+        ]
+
+    async def alive(self, request: web.Request) -> web.Response:
+        return web.Response(text="alive\n")
+
+    async def ready(self, request: web.Request) -> web.Response:
+        problem = self.engine.problem
+        return web.Response(text=f"{problem or 'ready'}\n", status=503 if problem else 200)
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+        return web.Response(body=encode(self._registry), headers={"Content-Type": content_type})
+
+    async def openapi(self, request: web.Request) -> web.Response:
+        return answer(describe_api())
+
+    async def status(self, request: web.Request) -> web.Response:
+        if "wec" in request.query:
+            return answer({"wecs": [self.wec(request.query["wec"]).status(now())]})
+        return answer(self.farm.status(now()))
+
+    async def sea_states(self, request: web.Request) -> web.Response:
+        component = self.queried_component(request)
+        return answer({"sea_states": describe_sea_states(component.ledger, component.damage_per_wear)})
+
+    async def refused(self, request: web.Request) -> web.Response:
+        query = {"limit": request.query.get("limit", "100")}
+        messages, points = [await self.read_log(name, query) for name in (REFUSED_LOG, REFUSED_POINTS_LOG)]
+        return answer({"messages": messages, "points": points})

@@ -1,0 +1,65 @@
+import asyncio
+import json
+
+import jsonschema
+from openapi_spec_validator import validate
+
+from shm_daemon.config.loading import load_settings
+from shm_daemon.service.daemon import running
+from shm_daemon.service.web.openapi import describe_api
+from tests.support.daemon import command
+from tests.support.servers import request
+from tests.support.streams import TOPIC, steady
+from tests.support.waiting import until
+
+PART = {"wec": "wec-01", "component": "screw/1"}
+BODIES = {
+    "/api/v1/alarms/acknowledge": PART | {"kind": "tensile_force", "by": "me"},
+    "/api/v1/alarms/shelve": PART | {"kind": "tensile_force", "by": "me", "reason": "test", "seconds": 60},
+    "/api/v1/backfill": steady(start=1),
+    "/api/v1/replacements": PART | {"serial": "B"},
+    "/api/v1/replacements/undo": PART | {"serial": "B"},
+}
+
+
+def closed(schema):
+    """The description allows for later fields. Today's answers must have none that it lacks."""
+    if isinstance(schema, dict):
+        schema = {key: closed(value) for key, value in schema.items()}
+        return schema | {"additionalProperties": False} if "required" in schema and "properties" in schema else schema
+    return [closed(item) for item in schema] if isinstance(schema, list) else schema
+
+
+def test_the_description_is_valid_and_has_exactly_the_routes(daemon):
+    async def routes():
+        async with running(load_settings(daemon.config)) as service:
+            return {(route.method.lower(), route.resource.canonical) for route in service.application.router.routes()}
+
+    validate(describe_api())
+    served = {
+        (m, path) for m, path in asyncio.run(routes()) if m != "head" and path != "/" and not path.startswith("/page/")
+    }
+    assert served == {(method, path) for path, methods in describe_api()["paths"].items() for method in methods}
+
+
+def test_every_answer_fits_its_schema_and_every_post_needs_the_token(daemon, broker):
+    daemon.start()
+    broker.publish(TOPIC, [b"junk", steady(force=6e5, rpm=600)])
+    command("simulate", "--config", daemon.config, "--duration", 100, "--speed", 0, "--sample-rate", 5)
+    until(lambda: daemon.screw()["condition"])
+    description = closed(daemon.get("/api/v1/openapi.json"))
+    for path, methods in description["paths"].items():
+        for method, operation in methods.items():
+            required = any(parameter["required"] for parameter in operation["parameters"])
+            url = path + "?wec=wec-01&component=screw/1&kind=tensile_force" * required
+            if method == "post":
+                jsonschema.validate(BODIES[path], operation["requestBody"]["content"]["application/json"]["schema"])
+                assert request(daemon.url + url, BODIES[path])[0] == 401
+                assert daemon.post(url, {})[0] == 400
+                status, answer = daemon.post(url, BODIES[path])
+            else:
+                status, answer = request(daemon.url + url)
+            assert status == 200, (path, answer)
+            if content := operation["responses"]["200"]["content"].get("application/json"):
+                schema = content["schema"] | {"components": description["components"]}
+                jsonschema.validate(json.loads(answer) if method == "get" else answer, schema)
