@@ -62,8 +62,9 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
             yield Running(engine, f"http://{address}", token, application)
             systemd.notify("STOPPING=1")
             await engine.finish()
-            for task in tasks:
-                task.cancel()
+            # Python 3.11's wait_for, which aiomqtt uses, can swallow a cancellation.
+            while unfinished := [task for task in tasks if task.cancel()]:
+                await asyncio.wait(unfinished, timeout=1.0)
     log.info("Stopped.")
 
 

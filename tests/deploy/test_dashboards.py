@@ -27,8 +27,8 @@ def test_the_dashboards_are_what_their_script_writes(tmp_path):
 
 def test_every_query_and_rule_finds_data_that_the_daemon_gave(daemon, broker, influx, tmp_path):
     daemon.configure(influx.settings() + '[notify]\nwebhook_url = "' + influx.url + '/ping"', wecs=ONE_WEC).start()
-    broker.publish(TOPIC, [steady(force=6e5) | {"time": time.time() - 4000}])
-    command("simulate", "--config", daemon.config, "--duration", "20min", "--speed", 0, "--sample-rate", 5, "--hs", 7)
+    broker.publish(TOPIC, [steady(force=6e5) | {"time": time.time() - 3100}])
+    command("simulate", "--config", daemon.config, "--duration", "50min", "--speed", 0, "--sample-rate", 5, "--hs", 7)
     scrape = Path("deploy/prometheus/prometheus.yml").read_text().partition("scrape_configs:")[2]
     configuration = "global: {scrape_interval: 1s}\nscrape_configs:" + scrape.replace("9464", str(daemon.port))
 

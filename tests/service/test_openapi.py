@@ -15,7 +15,7 @@ from tests.support.waiting import until
 PART = {"wec": "wec-01", "component": "screw/1"}
 BODIES = {
     "/api/v1/alarms/acknowledge": PART | {"kind": "tensile_force", "by": "me"},
-    "/api/v1/alarms/shelve": PART | {"kind": "tensile_force", "by": "me", "reason": "test", "seconds": 60},
+    "/api/v1/alarms/shelve": PART | {"kind": "implausible_value", "by": "me", "reason": "test", "seconds": 60},
     "/api/v1/backfill": steady(start=1),
     "/api/v1/replacements": PART | {"serial": "B"},
     "/api/v1/replacements/undo": PART | {"serial": "B"},
@@ -44,7 +44,7 @@ def test_the_description_is_valid_and_has_exactly_the_routes(daemon):
 
 def test_every_answer_fits_its_schema_and_every_post_needs_the_token(daemon, broker):
     daemon.start()
-    broker.publish(TOPIC, [b"junk", steady(force=6e5, rpm=600)])
+    broker.publish(TOPIC, [b"junk", steady(force=6e5, temperature_c=850)])
     command("simulate", "--config", daemon.config, "--duration", 100, "--speed", 0, "--sample-rate", 5)
     until(lambda: daemon.screw()["condition"])
     description = closed(daemon.get("/api/v1/openapi.json"))

@@ -26,7 +26,7 @@ class Stream:
     def __init__(self, samples, rate=100, seed=0, constant=False):
         generator = random.Random(seed)
         self.rate, self.samples = rate, samples
-        self.force = [2e5 if constant else generator.uniform(-3e5, 4e5) for _ in range(samples)]
+        self.force = [2e5 if constant else generator.uniform(-2.8e5, 4e5) for _ in range(samples)]
         self.rpm = [300.0 if constant else generator.uniform(-800, 800) for _ in range(samples)]
 
     def pseudo_damage(self, indices=None):

@@ -1,0 +1,22 @@
+import re
+from pathlib import Path
+
+from shm_daemon.monitor.alarm_kinds import KINDS
+
+PAGES = [Path("README.md"), *Path("docs").glob("*.md")]
+
+
+def test_the_runbook_has_every_alarm_and_alert():
+    alerts = re.findall(r"alert: (\w+)", Path("deploy/prometheus/rules.yml").read_text())
+    entries = " ".join(line.split("|")[1] for line in Path("docs/runbook.md").read_text().splitlines() if "|" in line)
+    assert [name for name in (*KINDS, *alerts) if f"`{name}`" not in entries] == []
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page}: {path}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page}: {anchor}"
