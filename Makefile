@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint soak bench wheel-check pins servers
+.PHONY: demo test lint soak bench wheel-check pins servers encoder
 
 demo: .venv/.runtime
 	$(BIN)/shm-daemon demo $(ARGS)
 
-test: .venv/.development servers
+test: .venv/.development servers encoder
 	$(BIN)/pytest -n 3 $(ARGS)
 
 lint: .venv/.development
@@ -32,6 +32,11 @@ pins: .venv/.development
 
 servers:
 	@sh scripts/test-servers.sh
+
+# The independent Sparkplug encoder that tests use.
+encoder: servers
+	@if command -v npm >/dev/null && [ ! -d tests/support/node_modules ]; then \
+		npm install --silent --no-package-lock --ignore-scripts --prefix tests/support; fi
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -17,6 +17,7 @@ from grafana_foundation_sdk.models.dashboard import DataTransformerConfig, Varia
 PROMETHEUS = common.DataSourceRef(type_val="prometheus", uid="shm-prometheus")
 INFLUXDB = common.DataSourceRef(type_val="influxdb", uid="shm-influxdb")
 YEAR = 31_536_000
+LIFE = "shm_screw_remaining_life_seconds or shm_channel_remaining_life_seconds"
 WEC = 'wec="$wec"'
 
 
@@ -44,14 +45,14 @@ def influxql(selection: str, measurement: str = "ball_screw", tag: str = "screw"
 
 FARM = [
     Panel("stat", "Critical alarms", "none", {"": 'sum(shm_alarm_active{severity="critical"}) or vector(0)'}),
-    Panel("stat", "Least life left", "suffix: years", {"": f"min(shm_screw_remaining_life_seconds) / {YEAR}"}),
+    Panel("stat", "Least life left", "suffix: years", {"": f"min({LIFE}) / {YEAR}"}),
     Panel("stat", "Failures expected within the horizon", "none", {"": "sum(shm_farm_expected_failures)"}),
     Panel("stat", "Oldest data", "s", {"": "max(shm_screw_data_age_seconds)"}),
     Panel(
         "table",
         "Least life left, years",
         "none",
-        {"": f"sort(min by (wec) (shm_screw_remaining_life_seconds) / {YEAR})"},
+        {"": f"sort(min by (wec) ({LIFE}) / {YEAR})"},
     ),
     Panel("table", "Active alarms", "none", {"": "max by (wec, component, kind, severity) (shm_alarm_active) == 1"}),
     Panel(
@@ -101,6 +102,35 @@ ONE_WEC = [
     Panel("graph", "Unobserved time", "s", {"{{screw}}": f"shm_screw_unobserved_seconds{{{WEC}}}"}),
     Panel("graph", "Significant wave height", "lengthm", {"Hs": f"shm_wec_wave_height_meters{{{WEC}}}"}),
     Panel("graph", "Drift; above 1 alarms", "none", {"{{screw}} {{indicator}}": f"shm_screw_drift_ratio{{{WEC}}}"}),
+]
+CHANNELS = [
+    Panel("stat", "Life used", "percentunit", {"{{channel}}": f"shm_channel_damage_ratio{{{WEC}}}"}),
+    Panel(
+        "stat", "Life left", "suffix: years", {"{{channel}}": f"shm_channel_remaining_life_seconds{{{WEC}}} / {YEAR}"}
+    ),
+    Panel("stat", "Cycles", "short", {"{{channel}}": f"shm_channel_cycles{{{WEC}}}"}),
+    Panel("stat", "Age of the data", "s", {"": f"max(shm_channel_data_age_seconds{{{WEC}}})"}),
+    Panel(
+        "graph",
+        "Load, in N, N m or Pa",
+        "sishort",
+        {"$tag_channel $col": influxql('max(load_max) AS "max", min(load_min) AS "min"', "channel", "channel")},
+    ),
+    Panel("graph", "Life used", "percentunit", {"$tag_channel": influxql("last(damage)", "channel", "channel")}),
+    Panel(
+        "graph",
+        "Damage intensity by method, share of the life a year",
+        "percentunit",
+        {
+            "{{channel}} {{method}}": f'shm_channel_window_damage_intensity_per_second{{{WEC},method=~"rainflow|dirlik|narrow_band"}} * {YEAR}'
+        },
+    ),
+    Panel(
+        "graph",
+        "Life left",
+        "suffix: years",
+        {"$tag_channel": influxql(f"last(remaining_life_seconds) / {YEAR}", "channel_forecast", "channel")},
+    ),
 ]
 DAEMON = [
     Panel("stat", "Up", "bool_yes_no", {"{{instance}}": 'up{job="shm-daemon"}'}),
@@ -182,5 +212,10 @@ def build(name: str, title: str, panels: list[Panel]) -> str:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_name("dashboards")
-    for name, title, panels in (("farm", "Farm", FARM), ("wec", "WEC", ONE_WEC), ("daemon", "Daemon health", DAEMON)):
+    for name, title, panels in (
+        ("farm", "Farm", FARM),
+        ("wec", "WEC", ONE_WEC),
+        ("channels", "Moorings and hot spots", CHANNELS),
+        ("daemon", "Daemon health", DAEMON),
+    ):
         (folder / f"{name}.json").write_text(build(name, title, panels))

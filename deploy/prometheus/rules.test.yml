@@ -3,6 +3,7 @@ rule_files: [rules.yml]
 evaluation_interval: 1m
 tests:
   - name: a healthy daemon fires nothing
+    interval: 1m
     input_series:
       - { series: 'up{job="shm-daemon"}', values: "1+0x60" }
       - { series: shm_mqtt_connected, values: "1 0 0 1+0x57" }
@@ -18,6 +19,7 @@ tests:
       - { expr: 'count_over_time(ALERTS{alertstate="firing"}[1h])', eval_time: 1h, exp_samples: [] }
 
   - name: each fault fires its rule
+    interval: 1m
     input_series:
       - { series: 'up{job="shm-daemon"}', values: "1 0+0x59" }
       - { series: shm_mqtt_connected, values: "0+0x60" }
@@ -41,6 +43,7 @@ tests:
           - { labels: '{alertname="ShmAlarm"}', value: 1 }
 
   - name: a daemon that is not even a target is down
+    interval: 1m
     input_series: []
     promql_expr_test:
       - expr: 'count(ALERTS{alertname="ShmDaemonDown",alertstate="firing"})'

@@ -11,11 +11,17 @@ from shm_daemon.monitor.screw import Screw
 from shm_daemon.monitor.sea import Timeline
 
 
-def analyse(record: Iterable[Samples], settings: ScrewSettings) -> Screw:
+def lone_context() -> tuple[Context, Site]:
+    """For a component that is in no daemon. Take its journal now and then, or the changes pile up."""
     journal = Journal()
-    screw = Screw(Context(journal), "record", "1", settings, Site(Timeline(Shelf(journal, "record", "pto"))))
+    return Context(journal), Site(Timeline(Shelf(journal, "record", "pto")))
+
+
+def analyse(record: Iterable[Samples], settings: ScrewSettings) -> Screw:
+    context, site = lone_context()
+    screw = Screw(context, "record", "1", settings, site)
     for samples in record:
         screw.feed(samples)
-        journal.take()  # Nothing is stored, and the changes must not pile up.
+        context.journal.take()
     screw.settle()
     return screw

@@ -22,6 +22,7 @@ def analyze(
     time_zone: options.TimeZone = None,
     date_order: options.Dates = None,
     decimal: options.Decimals = None,
+    sheet: options.Sheet = None,
     as_json: options.Json = False,
 ) -> None:
     """Give a ball screw's damage, life and limit violations for a recorded file."""
@@ -37,7 +38,7 @@ def analyze(
         force=force, speed=speed, temperature=temperature, radial_force=radial_force, bending_moment=bending_moment
     )
     with terminal.progress_bar("Reading") as progress:
-        record = Record(files, ReadOptions(time, sample_rate, time_zone, date_order, decimal), columns, progress)
+        record = Record(files, ReadOptions(time, sample_rate, time_zone, date_order, decimal, sheet), columns, progress)
         screw = analyse((screw_samples(rows, settings.lead, screws) for rows in record), settings)
 
     result = findings.with_record_times(screw.status(), dated=record.dated)

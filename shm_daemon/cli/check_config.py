@@ -29,8 +29,16 @@ def check_config(
     print(f"State:    {settings.storage.directory}")
     print(f"InfluxDB: {f'{settings.influxdb.url}, bucket {settings.influxdb.bucket}' if settings.influxdb else 'none'}")
     for wec in settings.wec:
-        screw = wec.ball_screw
-        limits = [f"{kind} {quantity(limit, KINDS[kind].unit)}" for kind, limit in screw.limits if limit is not None]
-        rating = quantity(screw.model.effective_rating, "N")
-        print(f"{wec.id}: screws {', '.join(wec.screws)}; rating with factors {rating}; lead {screw.lead:g} m")
-        print(f"  limits: {', '.join(limits) or 'none'}")
+        if wec.screws:
+            screw = wec.screw
+            limits = [
+                f"{kind} {quantity(limit, KINDS[kind].unit)}" for kind, limit in screw.limits if limit is not None
+            ]
+            rating = quantity(screw.model.effective_rating, "N")
+            print(f"{wec.id}: screws {', '.join(wec.screws)}; rating with factors {rating}; lead {screw.lead:g} m")
+            print(f"  limits: {', '.join(limits) or 'none'}")
+        for channel in wec.channel:
+            print(f"{wec.id}: channel {channel.id} in {channel.unit}; {channel.curve.name}")
+    for source in settings.source:
+        mode = "whole samples" if source.is_whole else "aligned in time"
+        print(f"{source.topic} gives {source.wec} {source.component} its {', '.join(source.signals)} ({mode})")

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import heapq
 import math
 import socket
 import tempfile
@@ -20,9 +21,12 @@ from shm_daemon.service.clock import now
 from shm_daemon.service.daemon import Running, running
 from shm_simulators import sea
 from shm_simulators.buoy import Buoy
-from shm_simulators.messages import Message, messages
+from shm_simulators.messages import LINE, Message, messages
+from shm_simulators.mooring import MooringLine
+from shm_simulators.response import Model
 
 _WEC = "wec-01"
+_CHAIN = {"id": LINE, "unit": "kN", "sn_curve": "dnv-e301-studless-chain", "chain_diameter": "100 mm"}
 _SAMPLE_RATE = 10.0
 _PAST_SECONDS = 4 * 3600.0
 _STORMS = sea.storms(sea.SeaState(2.25, 9.0), peak=_PAST_SECONDS + 120, length=1800.0, period=3600.0)
@@ -69,22 +73,30 @@ def _settings(directory: str) -> Settings:
             "mqtt": {"url": "embedded", "embedded_listen": f"127.0.0.1:{_free_port(0)}"},
             "http": {"listen": f"127.0.0.1:{_free_port(9464)}"},
             "storage": {"directory": directory},
-            "wec": [{"id": _WEC, "ball_screw": "infinitywec-full-tough", "scatter_diagram": str(sea.SITE)}],
+            "wec": [
+                {
+                    "id": _WEC,
+                    "ball_screw": "infinitywec-full-tough",
+                    "scatter_diagram": str(sea.SITE),
+                    "channel": [_CHAIN],
+                }
+            ],
         }
     )
 
 
-def _stream() -> Iterator[Message]:
+def _stream(model: Model, present: int) -> Iterator[Message]:
     """The past in long batches, and then the present second by second."""
-    buoy, present = Buoy(_weather, seed=1, sample_rate=_SAMPLE_RATE), math.floor(time.time())
-    for message in messages(_WEC, buoy, present - _PAST_SECONDS, _PAST_SECONDS, batch_seconds=60):
-        yield message._replace(due=0.0)
-    yield from messages(_WEC, buoy, present, math.inf)
+    for message in messages(_WEC, model, present - _PAST_SECONDS, _PAST_SECONDS, batch_seconds=60):
+        yield message._replace(due=message.due - _PAST_SECONDS)
+    yield from messages(_WEC, model, present, math.inf)
 
 
 async def _simulate(daemon: Running) -> None:
     await daemon.engine.link.subscribed.wait()
-    await publish_to(daemon.engine.settings.mqtt, _stream(), speed=1.0)
+    present = math.floor(time.time())
+    streams = [_stream(Buoy(_weather, 1, _SAMPLE_RATE), present), _stream(MooringLine(_weather, 1, 4.0), present)]
+    await publish_to(daemon.engine.settings.mqtt, heapq.merge(*streams, key=lambda message: message.due), speed=1.0)
 
 
 def _view(daemon: Running) -> RenderableType:

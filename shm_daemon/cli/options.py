@@ -47,5 +47,6 @@ SampleRate = Annotated[float | None, Option("--sample-rate", metavar="HZ", help=
 TimeZone = Annotated[
     str | None, Option("--time-zone", metavar="ZONE", help="Of times that name none, like Europe/Oslo.")
 ]
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="Of a workbook that has several.")]
 Dates = Annotated[DateOrder | None, Option("--date-order", help="Whether 01/02/2026 has the day or the month first.")]
 Decimals = Annotated[DecimalMark | None, Option("--decimal", help="The decimal mark, if the numbers leave it open.")]

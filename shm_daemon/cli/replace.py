@@ -9,6 +9,7 @@ def replace(
     serial: Annotated[str, Option("--serial", metavar="TEXT", help="The serial number of the part that went in.")],
     wec: options.Wec = None,
     screw: Annotated[str | None, Option("--screw", metavar="ID", help="Which screw was replaced.")] = None,
+    channel: Annotated[str | None, Option("--channel", metavar="ID", help="Or which channel's part.")] = None,
     time: Annotated[
         str | None, Option("--time", metavar="TIME", help="When, like 2031-06-01T14:00Z. [default: now]")
     ] = None,
@@ -27,10 +28,14 @@ def replace(
     from shm_daemon.cli.remote import Remote
     from shm_daemon.config.errors import InputError
 
-    if screw is None:
-        raise InputError("replace: say which part was replaced, with --screw ID.")
+    if (screw is None) == (channel is None):
+        raise InputError("replace: say which part was replaced, with --screw ID or --channel ID.")
     remote = Remote(url, config, token_file)
-    request = {"wec": remote.choose_wec(wec), "component": f"screw/{screw}", "serial": serial}
+    request = {
+        "wec": remote.choose_wec(wec),
+        "component": f"screw/{screw}" if screw else f"channel/{channel}",
+        "serial": serial,
+    }
     if undo:
         result = remote.post("/api/v1/replacements/undo", request)
     else:

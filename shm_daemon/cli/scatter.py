@@ -13,6 +13,7 @@ def scatter(
     time: options.Time = None,
     date_order: options.Dates = None,
     decimal: options.Decimals = None,
+    sheet: options.Sheet = None,
 ) -> None:
     """Print a site's scatter diagram as CSV, in hours a year, from a wave record."""
     import sys
@@ -22,6 +23,6 @@ def scatter(
     from shm_daemon.cli import terminal
     from shm_daemon.ingest.files.table import ReadOptions
 
-    diagram, remarks = scatter_from_record(files, ReadOptions(time, None, None, date_order, decimal), hs, tp, te)
+    diagram, remarks = scatter_from_record(files, ReadOptions(time, None, None, date_order, decimal, sheet), hs, tp, te)
     terminal.tell(remarks)
     write_matrix(sys.stdout, diagram, "hours a year")

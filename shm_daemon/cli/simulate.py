@@ -9,7 +9,8 @@ from shm_daemon.config.errors import InputError
 
 def simulate(
     model: Annotated[
-        Literal["buoy", "appendix-a"], Option("--model", help="A buoy in an irregular sea, or the report's example.")
+        Literal["buoy", "appendix-a", "mooring"],
+        Option("--model", help="A buoy at sea, the report's example, or a line."),
     ] = ("buoy"),
     broker: Annotated[
         str | None, Option("--broker", metavar="URL", help="Where to publish. [default: mqtt://127.0.0.1:1883]")
@@ -37,7 +38,9 @@ def simulate(
     hs: Annotated[float, Option("--hs", metavar="M", min=0, max=20, help="Significant wave height.")] = 2.25,
     tp: Annotated[float, Option("--tp", metavar="S", min=3, max=25, help="Peak period.")] = 9,
     storm: Annotated[bool, Option("--storm", help="Let a storm of Hs 7.5 m rise and fall over the run.")] = False,
-    sample_rate: Annotated[float, Option("--sample-rate", metavar="HZ", min=1, max=10_000, help="Of the buoy.")] = 100,
+    sample_rate: Annotated[
+        float, Option("--sample-rate", metavar="HZ", min=1, max=10_000, help="Except for appendix-a.")
+    ] = 100,
     seed: Annotated[int, Option("--seed", metavar="N", min=0, help="The same seed gives the same sea.")] = 1,
 ) -> None:
     """Publish simulated WECs to a broker, or write one as CSV."""
@@ -47,11 +50,12 @@ def simulate(
     from shm_daemon.cli.parsing import parse_duration, parse_time
     from shm_simulators import appendix_a, sea
     from shm_simulators.buoy import Buoy
+    from shm_simulators.mooring import MooringLine
     from shm_simulators.response import Model
 
     if math.isnan(hs + tp + sample_rate + speed):
         raise InputError("simulate: --hs, --tp, --sample-rate and --speed take numbers, not nan.")
-    endless = math.inf if model == "buoy" else appendix_a.SECONDS
+    endless = appendix_a.SECONDS if model == "appendix-a" else math.inf
     seconds = parse_duration("--duration", duration) if duration else endless
     if math.isinf(seconds) and (csv or speed != 1):
         raise InputError("simulate: a file, or a run that is not in real time, needs an end. Pass --duration, like 1h.")
@@ -65,7 +69,9 @@ def simulate(
     )
 
     def build(number: int) -> Model:
-        return Buoy(weather, (seed, number), sample_rate) if model == "buoy" else appendix_a.AppendixA()
+        if model == "appendix-a":
+            return appendix_a.AppendixA()
+        return (Buoy if model == "buoy" else MooringLine)(weather, (seed, number), sample_rate)
 
     if csv is None:
         simulation.to_broker(build, broker, config, wecs, begin, seconds, pace)

@@ -29,7 +29,7 @@ def to_file(model: Model, path: Path, start: float, seconds: float) -> None:
             write_csv(file, model, start, seconds)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}). Choose another place.") from None
-    tell([f"Wrote {path}. Try: shm-daemon analyze {path} --ball-screw infinitywec-full-tough"])
+    tell([f"Wrote {path}."])
 
 
 def to_broker(

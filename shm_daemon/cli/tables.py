@@ -1,17 +1,19 @@
 """Results as tables for the terminal."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
-from shm_daemon.monitor.alarm_kinds import KINDS, finding
+from shm_daemon.monitor.alarm_kinds import finding
+from shm_daemon.monitor.summaries import Figures, screw_rows, violation_rows
 from shm_daemon.monitor.wording import duration, number, percent, quantity
 
-Figures = Mapping[str, Any]
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> Table:
@@ -19,7 +21,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) 
     columns = [Column(h, justify="left" if i < left else "right", overflow="fold") for i, h in enumerate(headers)]
     result = Table(*columns, box=box.SIMPLE_HEAD, show_header=any(headers), pad_edge=False, collapse_padding=True)
     for row in rows:
-        result.add_row(*(Text("".join(c if c.isprintable() else "?" for c in cell)) for cell in row))
+        result.add_row(*(Text(_printable(cell)) for cell in row))
     return result
 
 
@@ -40,7 +42,7 @@ def _quantile_words(quantiles: Figures | None) -> str:
 
 
 def _wec_sections(wec: Figures) -> Iterator[RenderableType]:
-    parts = [(f"screw/{screw['id']}", screw) for screw in wec["screws"]]
+    parts = [(f"{family}/{part['id']}", part) for family in ("screw", "channel") for part in wec[f"{family}s"]]
     rows = [
         (
             name,
@@ -121,43 +123,27 @@ def _place(alarm: Figures) -> str:
 
 
 def screw_table(screw: Figures) -> RenderableType:
-    def force(name: str) -> str:
-        return quantity(screw[f"{name}_newtons"], "N")
-
-    rows = (
-        ("Samples", f"{screw['samples']:,}"),
-        ("Observed time", duration(screw["observed_seconds"])),
-        ("Unobserved time", duration(screw["unobserved_seconds"])),
-        ("Revolutions", number(screw["revolutions"])),
-        ("Pseudo damage d", number(screw["pseudo_damage"], 7)),
-        ("Damage D (1 is the L10 life)", number(screw["damage"], 7)),
-        ("Estimated damage in unobserved time", number(screw["estimated_unobserved_damage"])),
-        ("Damage intensity, mean", quantity(screw["mean_damage_intensity_per_second"], "/s")),
-        ("Damage intensity, peak", quantity(screw["peak_damage_intensity_per_second"], "/s")),
-        ("Equivalent force so far, Feq,T", force("equivalent_force")),
-        ("Its margin to Ca", force("equivalent_force_margin")),
-        ("Equivalent force for a year, Feq,1", force("annual_equivalent_force")),
-        ("Equivalent force for the design life", force("design_life_equivalent_force")),
-        ("ISO mean load", force("mean_load")),
-        ("ISO mean speed", quantity(screw["mean_speed_rps"], "rev/s")),
-        ("L10 life at this load", duration(screw["l10_life_seconds"])),
-        ("Remaining life at this load", duration(screw["remaining_life_seconds"])),
-    )
-    return Group(table(("", ""), rows), violation_table(screw["violations"]))
+    violations = table(*violation_rows(screw["violations"])) if screw["violations"] else Text("No limit was passed.")
+    return Group(table(("", ""), screw_rows(screw)), violations)
 
 
-def violation_table(violations: Sequence[Figures]) -> RenderableType:
-    if not violations:
-        return Text(" No limit was passed.")
+def inspection_table(result: Figures) -> RenderableType:
+    signals = result["signals"]
     rows = [
         (
-            KINDS[found["kind"]].title,
-            quantity(found["peak"], found["unit"]),
-            quantity(found["limit"], found["unit"]),
-            str(found["count"]),
-            duration(found["duration_seconds"]),
-            found["time"] if isinstance(found["time"], str) else f"{found['time']:.10g} s",
+            row["name"],
+            row["read_as"],
+            row["unit"],
+            *(number(row[key]) for key in ("least", "most")),
+            "-" if row["read_as"] == "time" else f"{row['values']:,}",
+            "-" if row["read_as"] == "time" else f"{row['missing']:,}",
+            quantity(row["rate_hz"], "Hz"),
         )
-        for found in violations
+        for row in signals
     ]
-    return table(("Limit passed", "Peak", "Limit", "Times", "Duration", "First at"), rows)
+    headers = ("Signal", "Read as", "Unit", "Least", "Most", "Values", "Missing", "Rate")
+    spans = dict.fromkeys(
+        f"Times run from {row['first']} to {row['last']}." for row in signals if row["first"] is not None
+    )
+    notes = [Text(_printable(line)) for line in (*list(spans)[:3], *result["notes"])]
+    return Group(*[table(headers, rows, left=3)] * bool(rows), *notes)

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from rich.console import Console, RenderableType
 from rich.progress import Progress
 
+from shm_daemon.config.errors import InputError, require_extra
+
 
 def console(*, stderr: bool = False) -> Console:
     """Users' text stays text: nothing in it is taken for markup."""
@@ -26,6 +28,13 @@ def show(result: object, renderable: Callable[[], RenderableType], *, as_json: b
 def tell(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, file=sys.stderr)
+
+
+def need_extra(module: str, what: str, extra: str) -> None:
+    try:
+        require_extra(module, what, extra)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def log_to_stderr(level: int = logging.INFO) -> None:

@@ -1,9 +1,17 @@
-"""The one exception that a user's mistake raises."""
+"""What a user is told of a mistake."""
+
+import importlib.util
 
 
 class InputError(Exception):
     """Bad input. The message names the file, the place and the remedy."""
 
 
-def missing_extra(what: str, extra: str) -> str:
-    return f"{what} needs the `{extra}` extra. In shm-daemon's folder, run: pip install '.[{extra}]'"
+def require_extra(module: str, what: str, extra: str) -> None:
+    """Raises ValueError with the command that installs it."""
+    try:
+        found = importlib.util.find_spec(module)
+    except ModuleNotFoundError:
+        found = None
+    if found is None:
+        raise ValueError(f"{what} needs the `{extra}` extra. In shm-daemon's folder, run: pip install '.[{extra}]'")

@@ -33,7 +33,7 @@ _REMEDIES = {
 
 
 def load_settings(path: Path, environment: Mapping[str, str] = os.environ) -> Settings:
-    table = _read_toml(path)
+    table = read_toml(path)
     return _validate(Settings, table, path, _apply_overrides(table, environment))
 
 
@@ -47,10 +47,20 @@ def load_screw(preset_or_file: str) -> ScrewSettings:
             f"--ball-screw: {preset_or_file!r} is neither a preset nor a file. Choose from "
             f"{', '.join(PRESETS)}, or name a TOML file with the keys of a ball_screw table."
         )
-    return _validate(ScrewSettings, _read_toml(path), path, {})
+    return _validate(ScrewSettings, read_toml(path), path, {})
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def from_flags(model: type[Model], values: dict[str, Any], subject: str) -> Model:
+    """Settings that a command's flags give. Errors name the flags in place of the keys."""
+    try:
+        return _validate(model, values, Path(subject), {})
+    except InputError as error:
+        keys = "|".join(key for key in (*model.model_fields, "second_slope", "second_log_k", "log_k") if "_" in key)
+        text = re.sub(rf"(?<![\w/.-])({keys})\b", lambda match: f"--{match[1].replace('_', '-')}", str(error))
+        raise InputError(text.replace("--sn-curve", "the curve")) from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
         encoding = detect_encoding(content)
@@ -92,6 +102,7 @@ def _validate(model: type[Model], table: dict[str, Any], path: Path, origins: di
         lines = [
             f"{origins.get(error['loc'], path)}: {_name(error['loc'])}{_explain(model, error)}."
             for error in failure.errors(include_input=False)
+            if error["type"] != "default_factory_not_called"
         ]
         raise InputError("\n".join(lines)) from None
 
@@ -115,10 +126,11 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
 def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
     for part in place:
         if isinstance(part, str):
-            annotation = model.model_fields[part].annotation
-            model = next(
-                option
-                for option in (*typing.get_args(annotation), annotation)
-                if isinstance(option, type) and issubclass(option, BaseModel)
-            )
+            model = _model_in(model.model_fields[part].annotation) or model
     return list(model.model_fields)
+
+
+def _model_in(annotation: object) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, typing.get_args(annotation))), None)

@@ -1,13 +1,12 @@
 """Settings for the routes by which alarms reach people."""
 
-import importlib.util
 import re
 from typing import Self
 
 from pydantic import SecretStr, model_validator
 
 from shm_daemon.config.connections import HttpUrl, read_secret, split_url
-from shm_daemon.config.errors import missing_extra
+from shm_daemon.config.errors import require_extra
 from shm_daemon.config.fields import Duration, File, Section
 
 
@@ -34,8 +33,8 @@ class NotifySettings(Section):
                 )
             except ValueError as error:
                 raise ValueError(f"webhook_url: {error}") from None
-        if self.read_apprise_urls() and importlib.util.find_spec("apprise") is None:
-            raise ValueError(missing_extra("apprise_urls", "notify"))
+        if self.read_apprise_urls():
+            require_extra("apprise", "apprise_urls", "notify")
         return self
 
     @property

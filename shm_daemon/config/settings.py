@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from shm_daemon.config.ball_screw import ScrewSettings
+from shm_daemon.config.channels import ChannelSettings
 from shm_daemon.config.connections import HttpSettings, InfluxSettings, MqttSettings
 from shm_daemon.config.fields import (
     Date,
@@ -21,10 +23,11 @@ from shm_daemon.config.fields import (
     Temperature,
 )
 from shm_daemon.config.notify import NotifySettings
+from shm_daemon.config.sources import SourceSettings
 from shm_daemon.fatigue.ball_screw import YEAR
 
 MAX_WECS = 10_000
-MAX_SCREWS_PER_WEC = 64
+MAX_COMPONENTS = 64  # screws, and channels, in one WEC
 
 Level = Annotated[float, Field(gt=0, le=1)]
 
@@ -51,6 +54,8 @@ class WarningShares(Section):
     temperature: Level | None = None
     radial_force: Level | None = None
     bending_moment: Level | None = None
+    maximum_load: Level | None = None
+    minimum_load: Level | None = None
 
 
 class AlarmSettings(Section):
@@ -88,10 +93,11 @@ class ForecastSettings(Section):
 
 class WecSettings(Section):
     id: Id
-    screws: Annotated[list[Id], Field(min_length=1, max_length=MAX_SCREWS_PER_WEC)] = Field(
-        default_factory=lambda: list("1234")
+    ball_screw: ScrewSettings | None = None
+    screws: Annotated[list[Id], Field(max_length=MAX_COMPONENTS)] = Field(
+        default_factory=lambda earlier: list("1234") if earlier.get("ball_screw") else []
     )
-    ball_screw: ScrewSettings
+    channel: Annotated[list[ChannelSettings], Field(max_length=MAX_COMPONENTS)] = Field(default_factory=list)
     next_service: Date | None = None
     scatter_diagram: ScatterDiagram | None = None
     design_matrix: DesignMatrix | None = None
@@ -102,11 +108,37 @@ class WecSettings(Section):
         _check_unique(screws)
         return screws
 
+    @property
+    def screw(self) -> ScrewSettings:
+        """For a WEC that has screws."""
+        assert self.ball_screw is not None
+        return self.ball_screw
+
     @model_validator(mode="after")
-    def _design_needs_a_site(self) -> Self:
-        if self.design_matrix and not self.scatter_diagram:
+    def _consistent(self) -> Self:
+        _check_unique(channel.id for channel in self.channel)
+        if self.screws and not self.ball_screw:
+            raise ValueError('its screws need a ball_screw. Add one, like ball_screw = "infinitywec-full-tough"')
+        if not self.screws and not self.channel:
+            raise ValueError("it has nothing to monitor. Add a ball_screw with screws, or a [[wec.channel]]")
+        if (self.design_matrix or any(channel.design_matrix for channel in self.channel)) and not self.scatter_diagram:
             raise ValueError("a design_matrix is weighted by the site's scatter_diagram. Set that too")
         return self
+
+
+def _misfit(source: SourceSettings, wec: WecSettings | None) -> str | None:
+    if wec is None:
+        return f"there is no WEC {source.wec!r}. Use the id of a [[wec]]"
+    channels = {f"channel/{channel.id}": channel for channel in wec.channel}
+    names = [*["pto"] * bool(wec.screws), *(f"screw/{screw}" for screw in wec.screws), *channels]
+    if source.component not in names:
+        return f"{wec.id} has no component {source.component!r}. Use one of {', '.join(names)}"
+    channel = channels.get(source.component)
+    if list(source.signals) != ["value"] if channel else source.value:
+        return "a channel has the one signal `value`, and a screw has the others. Correct the component or the signal"
+    if channel and source.value and not channel.dimension.factor(source.value.unit):
+        return f"value.unit: {source.value.unit!r} is not a unit of {channel.dimension.name}. Use the channel's kind of unit"
+    return None
 
 
 class Settings(Section):
@@ -119,6 +151,25 @@ class Settings(Section):
     condition: ConditionSettings = ConditionSettings()
     forecast: ForecastSettings = ForecastSettings()
     wec: Annotated[list[WecSettings], Field(min_length=1, max_length=MAX_WECS)]
+    source: list[SourceSettings] = Field(default_factory=list)
+
+    @cached_property
+    def wecs(self) -> dict[str, WecSettings]:
+        return {wec.id: wec for wec in self.wec}
+
+    @model_validator(mode="after")
+    def _sources_fit(self) -> Self:
+        mapped: dict[tuple[str, str], list[str]] = {}
+        for number, source in enumerate(self.source, 1):
+            if problem := _misfit(source, self.wecs.get(source.wec)):
+                raise ValueError(f"source[{number}]: {problem}")
+            mapped.setdefault((source.wec, source.component), []).extend(source.signals)
+        for (wec, component), signals in mapped.items():
+            if twice := [name for name, count in Counter(signals).items() if count > 1]:
+                raise ValueError(f"source: {wec} {component} gets its {twice[0]} from several sources. Keep one")
+            if ("force" in signals) != ("speed" in signals) + ("position" in signals):
+                raise ValueError(f"source: {wec} {component} needs force, and either speed or position. Map both")
+        return self
 
     @field_validator("wec")
     @classmethod

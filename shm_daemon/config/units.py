@@ -28,11 +28,11 @@ class Dimension:
 
     def factor(self, unit: str) -> float | None:
         """The factor to SI, or None for an unknown unit."""
-        unit = re.sub(r"[ ·*.-]", "", unit)
+        unit = re.sub(r"[ ·*.^-]", "", unit).replace("²", "2").replace("³", "3")
         unit = self.spellings.get(unit.lower(), unit)
         if unit in self.factors:
             return self.factors[unit]
-        if unit.startswith("mN"):  # Millinewtons must not be read as MN.
+        if unit.startswith(("mN", "mW", "mPa")):  # Milli must not be read as mega.
             return None
         return next((factor for name, factor in self.factors.items() if name.lower() == unit.lower()), None)
 
@@ -42,7 +42,7 @@ class Dimension:
         factor = self.factor(match[2]) if match else None
         if match is None or factor is None or not math.isfinite(float(match[1]) * factor):
             raise ValueError(
-                f'{text!r} is not a {self.name} with its unit. Write it like "{self.example}", '
+                f'{text!r} is not a{"n" * (self.name[0] == "a")} {self.name} with its unit. Write it like "{self.example}", '
                 f"in one of {', '.join(self.factors)}"
             )
         return float(match[1]) * factor
@@ -90,6 +90,26 @@ FILE_TIME = Dimension(
     }
     | {"minutes": "min", "hours": "h", "days": "d"},
 )
+STRESS = Dimension("stress", "100 MPa", {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6}, {"n/mm2": "MPa"})
+AREA = Dimension("area", "3000 mm2", {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6})
+SECTION_MODULUS = Dimension("section modulus", "0.02 m3", {"m3": 1.0, "cm3": 1e-6, "mm3": 1e-9})
+ANGLE = Dimension("angle", "1 rev", {"rev": 1.0, "deg": 1 / 360, "rad": 1 / math.tau})
+ACCELERATION = Dimension("acceleration", "1 m/s2", {"m/s2": 1.0, "g": 9.80665})
+CURRENT = Dimension("current", "100 A", {"A": 1.0, "kA": 1e3})
+POWER = Dimension("power", "100 kW", {"W": 1.0, "kW": 1e3, "MW": 1e6})
+FREQUENCY = Dimension("frequency", "100 Hz", {"Hz": 1.0, "kHz": 1e3})
 SIZE = Dimension("size", "256 MB", {"kB": 1e3, "MB": 1e6, "GB": 1e9})
 
-DIMENSIONS = (FORCE, MOMENT, LENGTH, AXIAL_SPEED, ROTATIONAL_SPEED, TEMPERATURE, FILE_TIME)
+LOADS = (STRESS, FORCE, MOMENT)  # What a channel may measure.
+DIMENSIONS = (
+    *LOADS,
+    LENGTH,
+    AXIAL_SPEED,
+    ROTATIONAL_SPEED,
+    TEMPERATURE,
+    FILE_TIME,
+    ANGLE,
+    ACCELERATION,
+    CURRENT,
+    POWER,
+)

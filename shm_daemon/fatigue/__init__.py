@@ -1,5 +1,17 @@
-"""The mathematics of fatigue. Units are SI, and speeds are in revolutions per second."""
+"""The mathematics of fatigue. Units are SI, with speeds in revolutions per second and stresses in MPa."""
 
 from shm_daemon.fatigue.ball_screw import BallScrew, Gradient, equivalent_force, pseudo_damage
+from shm_daemon.fatigue.cycles import Cycles, count_cycles
+from shm_daemon.fatigue.sn_curves import SnCurve
+from shm_daemon.fatigue.spectral import spectral_damage
 
-__all__ = ["BallScrew", "Gradient", "equivalent_force", "pseudo_damage"]
+__all__ = [
+    "BallScrew",
+    "Cycles",
+    "Gradient",
+    "SnCurve",
+    "count_cycles",
+    "equivalent_force",
+    "pseudo_damage",
+    "spectral_damage",
+]

@@ -1,21 +1,20 @@
-"""Decodes the JSON sample message."""
+"""Decodes the daemon's own sample messages, in JSON or MessagePack."""
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
+import msgspec
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 
 from shm_daemon.ingest import stamps
 from shm_daemon.ingest.samples import Floats, RefusalError, Samples, Stamps
 
 Model = TypeVar("Model", bound=BaseModel)
-
 Stamp = int | float | str
-Series = Annotated[
-    Annotated[list[float | None], Field(fail_fast=True)] | float | None, Field(union_mode="left_to_right")
-]
 
 _FORCES = {"force_n": 1.0, "force_kn": 1e3}
 # The divisors that give rev/s. None stands for the lead.
@@ -32,47 +31,41 @@ OPTIONAL_SIGNALS = {
     "power_kw": ("power", 1e3),
 }
 SHARED_SIGNALS = ("current", "power")  # A PTO gives their totals, as it does that of the force.
+_SERIES_KEYS = (*_FORCES, *_MOTIONS, *OPTIONAL_SIGNALS, "values")
+_DTYPES = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
+_MAP_MARKS = frozenset([*range(0x80, 0x90), 0xDE, 0xDF])  # No JSON text starts with one of these bytes.
 
 
-class _Message(BaseModel):
-    model_config = ConfigDict(strict=True)  # Otherwise true and "12" would pass for numbers.
+def _message_type(series: Any, time: Any) -> Any:
+    fields = [
+        ("time", time),
+        ("sample_rate_hz", Annotated[float, msgspec.Meta(ge=1e-4, le=1e6)] | None, None),
+        ("dtype", Literal["float32", "float64"] | None, None),
+        *((key, series | msgspec.UnsetType, msgspec.UNSET) for key in _SERIES_KEYS),
+    ]
+    return msgspec.defstruct("Message", fields, omit_defaults=True, gc=False)
 
-    time: Stamp | Annotated[list[Stamp], Field(fail_fast=True)]
-    sample_rate_hz: Annotated[float, Field(ge=1e-4, le=1e6)] | None = None
-    force_n: Series = None
-    force_kn: Series = None
-    speed_rpm: Series = None
-    speed_rps: Series = None
-    speed_rad_s: Series = None
-    axial_speed_m_s: Series = None
-    position_m: Series = None
-    temperature_c: Series = None
-    radial_force_n: Series = None
-    radial_force_kn: Series = None
-    bending_moment_nm: Series = None
-    bending_moment_knm: Series = None
-    vibration_rms_m_s2: Series = None
-    current_a: Series = None
-    power_w: Series = None
-    power_kw: Series = None
+
+_Series, _Time = list[float | None] | float | None, Stamp | list[Stamp]
+_JsonMessage = _message_type(_Series, _Time)
+_from_json = msgspec.json.Decoder(_JsonMessage).decode
+_from_msgpack = msgspec.msgpack.Decoder(_message_type(_Series | bytes, _Time)).decode
 
 
 def parse_json(model: type[Model], payload: bytes) -> Model:
-    """The parser stops at 200 levels of nesting, and takes NaN and Infinity as Python writes them."""
     try:
         return model.model_validate_json(payload)
     except ValidationError as failure:
-        errors = failure.errors(include_input=False, include_url=False)
-    error = max(errors, key=lambda found: len(found["loc"]))  # Of a union's errors, the one that got furthest.
+        error = failure.errors(include_input=False, include_url=False)[0]
     if not error["loc"]:
         raise RefusalError("malformed", f"not a JSON object: {error['msg']}")
     if error["type"] == "missing":
         raise RefusalError("missing_field", f"{error['loc'][0]} is missing")
-    index = "".join(f"[{part}]" for part in error["loc"] if isinstance(part, int))
-    raise RefusalError("bad_value", f"{error['loc'][0]}{index}: {error['msg'].replace('array', 'number or array')}")
+    raise RefusalError("bad_value", f"{error['loc'][0]}: {error['msg']}")
 
 
-def parse_stamp(stamp: Stamp) -> int:
+def parse_stamp(stamp: Stamp, unit: int | None = None) -> int:
+    """`unit` is ns for each unit of a number. Without it, the number's size tells."""
     try:
         if isinstance(stamp, str):
             return stamps.from_iso(stamp)
@@ -80,56 +73,104 @@ def parse_stamp(stamp: Stamp) -> int:
             raise ValueError(f"{stamp} is not a time")
     except ValueError as error:
         raise RefusalError("bad_time", f"time: {error}") from None
-    return stamps.from_epoch(stamp)
+    return stamps.from_epoch(stamp, unit)
 
 
 def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
     """One screw's samples, from a message whose force is shared by `screws` screws of this lead."""
-    message = parse_json(_Message, payload)
-    force_key = _one_of(message, list(_FORCES))
-    motion_key = _one_of(message, list(_MOTIONS))
-    series = (getattr(message, key) for key in ("time", force_key, motion_key, *OPTIONAL_SIGNALS))
-    count = next((len(values) for values in series if isinstance(values, list)), 1)
-    if count == 0:
-        raise RefusalError("bad_value", "the arrays hold no samples")
-    times, step = _times(message, count)
+    message, given = _parse(payload)
+    force_key, motion_key = _one_of(given, _FORCES), _one_of(given, _MOTIONS)
+    times, step = _times(message, given)
+    count, signals = len(times), {}
+    force, motion = _series(given, force_key, count), _series(given, motion_key, count)
     with np.errstate(over="ignore"):
-        signals = {
-            name: _series(message, key, count) * (factor / screws if name in SHARED_SIGNALS else factor)
-            for key, (name, factor) in OPTIONAL_SIGNALS.items()
-            if getattr(message, key) is not None
-        }
-        force = _series(message, force_key, count) * _FORCES[force_key] / screws
-        motion = _series(message, motion_key, count) / (_MOTIONS[motion_key] or lead)
+        for key in given.keys() & OPTIONAL_SIGNALS.keys() if len(given) > 2 else ():
+            name, factor = OPTIONAL_SIGNALS[key]
+            if given[key] is not None:
+                signals[name] = _series(given, key, count) * (factor / screws if name in SHARED_SIGNALS else factor)
+        if force_key != "force_n" or screws != 1:
+            force = force * _FORCES[force_key] / screws
+        motion = motion / (_MOTIONS[motion_key] or lead)
     return Samples(times, step, force, motion, motion_key == "position_m", signals)
 
 
-def _one_of(message: _Message, keys: list[str]) -> str:
-    given = [key for key in keys if getattr(message, key) is not None]
-    if len(given) > 1 and given[-1] == "position_m":
-        given.pop()  # A measured speed is better than a differentiated one.
-    if len(given) > 1:
-        raise RefusalError("ambiguous", f"both {given[0]} and {given[1]} are given. Send one")
-    given = given or [key for key in keys if key in message.model_fields_set]  # null is a missing sample.
-    if not given:
-        raise RefusalError("missing_field", f"one of {', '.join(keys)} is needed")
-    return given[0]
+def decode_values(payload: bytes, to_si: float) -> Samples:
+    """A channel's samples. They take the place of a screw's force, and have no motion."""
+    message, given = _parse(payload)
+    key = _one_of(given, {"values": None})
+    times, step = _times(message, given)
+    with np.errstate(over="ignore"):
+        return Samples(times, step, _series(given, key, len(times)) * to_si, np.zeros(len(times)))
 
 
-def _series(message: _Message, key: str, count: int) -> Floats:
-    values = getattr(message, key)
-    if not isinstance(values, list):
+def _parse(payload: bytes) -> tuple[Any, dict[str, Any]]:
+    """The message, and the series that it has."""
+    packed = bool(payload) and payload[0] in _MAP_MARKS
+    try:
+        try:
+            message = _from_msgpack(payload) if packed else _from_json(payload)
+        except (msgspec.DecodeError, RecursionError):
+            if packed:
+                raise
+            # This slower parser takes NaN and Infinity as Python writes them, and stops at 200 levels of nesting.
+            message = msgspec.convert(from_json(payload, cache_strings=False), _JsonMessage)
+    except msgspec.ValidationError as error:
+        problem, _, place = str(error).partition(" - at `$.")
+        if place:
+            raise RefusalError("bad_value", f"{place[:-1]}: {problem[:200]}") from None
+        raise RefusalError("missing_field" if "missing" in problem else "malformed", problem) from None
+    except (ValueError, OverflowError, RecursionError, msgspec.DecodeError) as error:
+        raise RefusalError("malformed", f"not {'MessagePack' if packed else 'JSON'}: {str(error)[:200]}") from None
+    values = msgspec.structs.astuple(message)[3:]
+    given = {key: value for key, value in zip(_SERIES_KEYS, values, strict=True) if value is not msgspec.UNSET}
+    for key, value in given.items() if packed else ():
+        if type(value) is bytes:
+            given[key] = _unpack(key, value, message.dtype)
+    return message, given
+
+
+def _unpack(key: str, content: bytes, dtype: str | None) -> Floats:
+    if dtype is None:
+        raise RefusalError("missing_field", f'{key} is raw bytes, so dtype is needed: "float32" or "float64"')
+    if len(content) % _DTYPES[dtype].itemsize:
+        raise RefusalError("length_mismatch", f"the {len(content)} bytes of {key} are no whole number of {dtype}")
+    with np.errstate(invalid="ignore"):
+        return np.frombuffer(content, _DTYPES[dtype]).astype(np.float64)
+
+
+def _one_of(given: dict[str, Any], keys: Mapping[str, object]) -> str:
+    present = [key for key in keys if key in given]
+    if len(present) > 1:
+        present = [key for key in present if given[key] is not None] or present[:1]  # null is a missing sample.
+    if len(present) > 1 and present[-1] == "position_m":
+        present.pop()  # A measured speed is better than a differentiated one.
+    if len(present) > 1:
+        raise RefusalError("ambiguous", f"both {present[0]} and {present[1]} are given. Send one")
+    if not present:
+        raise RefusalError("missing_field", f"{'one of ' * (len(keys) > 1)}{', '.join(keys)} is needed")
+    return present[0]
+
+
+def _series(given: dict[str, Any], key: str, count: int) -> Floats:
+    values = given[key]
+    if values is None or type(values) is float:
         return np.full(count, math.nan if values is None else values)
     if len(values) != count:
         raise RefusalError("length_mismatch", f"{key} has {len(values)} values for {count} samples")
-    return np.array(values, dtype=np.float64)
+    return np.asarray(values, dtype=np.float64)
 
 
-def _times(message: _Message, count: int) -> tuple[Stamps, float]:
+def _times(message: Any, given: dict[str, Any]) -> tuple[Stamps, float]:
+    count = 1
+    for values in (message.time, *given.values()):
+        if type(values) is list or type(values) is np.ndarray:
+            count = len(values)
+            break
+    if count == 0:
+        raise RefusalError("bad_value", "the arrays hold no samples")
     if isinstance(message.time, list):
         return np.array([parse_stamp(stamp) for stamp in message.time], dtype=np.int64), 0.0
-    start = parse_stamp(message.time)
-    rate = message.sample_rate_hz
+    start, rate = parse_stamp(message.time), message.sample_rate_hz
     if rate is None:
         if count > 1:
             raise RefusalError("missing_field", "arrays need sample_rate_hz, or an array of stamps as time")

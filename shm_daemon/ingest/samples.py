@@ -22,6 +22,7 @@ Reason = Literal[
     "in_future",
     "too_large",
     "unknown_topic",
+    "no_birth",
     "internal_error",
 ]
 REFUSAL_REASONS: tuple[Reason, ...] = get_args(Reason)

@@ -1,7 +1,7 @@
 """Time stamps to and from integer nanoseconds in UTC."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 
@@ -20,9 +20,9 @@ def epoch_unit(number: float) -> int:
     return SECOND if size < 1e11 else 1_000_000 if size < 1e14 else 1000 if size < 1e17 else 1
 
 
-def from_epoch(number: float) -> int:
+def from_epoch(number: float, unit: int | None = None) -> int:
     """An integer is kept exactly. A float is good to a microsecond, so it is rounded to one."""
-    unit = epoch_unit(number)
+    unit = unit or epoch_unit(number)
     if isinstance(number, int):
         return max(-LATEST, min(number * unit, LATEST))
     if not abs(number) * unit < LATEST:
@@ -41,20 +41,26 @@ def from_numbers(numbers: Floats, unit: int) -> Stamps:
     return stamps
 
 
-def from_iso(text: str) -> int:
+def from_datetime(moment: datetime, zone: tzinfo | None = None) -> int:
+    """`zone` is that of a time that names none."""
+    if moment.tzinfo is None:
+        if zone is None:
+            raise ValueError(f"{moment.isoformat()} has no time zone. Add Z for UTC, or set the zone")
+        moment = moment.replace(tzinfo=zone)
+        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            raise ValueError(f"{moment:%Y-%m-%d %H:%M} is in a change of summer time, and may mean two times. Send UTC")
+    return max(-LATEST, min((moment - _EPOCH) // timedelta(microseconds=1) * 1000, LATEST))
+
+
+def from_iso(text: str, zone: tzinfo | None = None) -> int:
     """An ISO 8601 time, with its fraction kept to the nanosecond."""
     text = text.strip().upper()
-    fraction = _FRACTION.search(text)
     try:
-        moment = datetime.fromisoformat(text).replace(microsecond=0)
+        moment = datetime.fromisoformat(text)
     except ValueError:
         raise ValueError(f"{text[:40]!r} is not an ISO 8601 time like 2026-03-01T08:00:00Z") from None
-    if moment.tzinfo is None:
-        raise ValueError(f"{text[:40]!r} has no time zone. Add Z for UTC, or an offset like +01:00")
-    stamp = (moment - _EPOCH) // timedelta(seconds=1) * SECOND
-    if fraction:
-        stamp += int(fraction[1][:9].ljust(9, "0"))
-    return max(-LATEST, min(stamp, LATEST))
+    fraction = _FRACTION.search(text)
+    return from_datetime(moment, zone) + (int(fraction[1][6:9].ljust(3, "0")) if fraction else 0)
 
 
 def to_iso(stamp: int) -> str:

@@ -24,5 +24,12 @@ def presence(client_id: str) -> str:
 
 
 def subscriptions(wec: str) -> list[str]:
-    """The filter for screws is open, so that a mistyped id is refused in plain sight."""
-    return [samples(wec, "screw/+"), samples(wec, "pto"), sea_state(wec)]
+    """The filters are open, so that a mistyped id is refused in plain sight."""
+    return [samples(wec, "screw/+"), samples(wec, "pto"), samples(wec, "channel/+"), sea_state(wec)]
+
+
+def matches(pattern: str, topic: str) -> bool:
+    wanted, levels = pattern.split("/"), topic.split("/")
+    if wanted[-1] == "#":
+        wanted, levels = wanted[:-1], levels[: len(wanted) - 1]
+    return len(wanted) == len(levels) and all(part in ("+", level) for part, level in zip(wanted, levels, strict=True))

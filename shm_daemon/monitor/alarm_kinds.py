@@ -14,6 +14,7 @@ class Kind(NamedTuple):
     unit: str | None  # of the peak and the limit
     advice: str
     event: bool = False  # It has no cause that could go away, so acknowledging ends it.
+    sign: int = 1  # -1 where lower is worse. Peak and limit are then kept negated, so that more is always worse.
 
 
 _INSPECT = "and have the screw inspected if it was far past the limit."
@@ -29,6 +30,16 @@ KINDS = {
     "temperature": Kind("Nut temperature", "critical", "degC", "Reduce the load, and check lubrication and cooling."),
     "radial_force": Kind("Radial force", "critical", "N", "Check the guides and the screw's alignment."),
     "bending_moment": Kind("Bending moment", "critical", "Nm", "Check the guides and the screw's alignment."),
+    "maximum_load": Kind(
+        "Load", "critical", None, "Go to survival mode, and have the part inspected if it was far past the limit."
+    ),
+    "minimum_load": Kind(
+        "Low load",
+        "critical",
+        None,
+        "A line may be slack or broken: check the WEC's position and the other lines.",
+        sign=-1,
+    ),
     "no_data": Kind(
         "No data", "warning", None, "Check the sensor, its publisher and the broker; then backfill the gap."
     ),

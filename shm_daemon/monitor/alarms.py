@@ -10,7 +10,7 @@ from shm_daemon.monitor.journal import Record, Shelf, Table
 
 ALARM_LOG = "alarm"
 LATE = 30 * SECOND  # What is this far behind the newest sample is past.
-_PEAK_STEP = 1.05  # A peak that grows by this factor is published again.
+_PEAK_STEP = 0.05  # A peak that grows by this share is published again.
 
 Description = dict[str, Any]
 
@@ -117,7 +117,7 @@ class Alarms:
         if alarm.peak is None or (excursion.peak is not None and excursion.peak > alarm.peak):
             alarm.peak, alarm.peak_time, alarm.limit = excursion.peak, excursion.peak_time, excursion.limit
             alarm.detail, alarm.unit = excursion.detail, excursion.unit
-            if alarm.peak and alarm.peak > _PEAK_STEP * alarm.published_peak:
+            if alarm.peak and abs(alarm.peak - alarm.published_peak) > _PEAK_STEP * abs(alarm.published_peak):
                 alarm.published_peak, self.outdated = alarm.peak, True
         alarm.active |= not late
         self._store(key, alarm)
@@ -263,8 +263,8 @@ class Alarms:
             "state": "shelved" if shelving else state,
             "active": alarm.active,
             "acknowledged": alarm.acknowledged is not None,
-            "peak": alarm.peak,
-            "limit": alarm.limit,
+            "peak": alarm.peak and KINDS[alarm.kind].sign * alarm.peak,
+            "limit": alarm.limit and KINDS[alarm.kind].sign * alarm.limit,
             "unit": KINDS[alarm.kind].unit or alarm.unit,
             "time": to_iso(alarm.start),
             "last_time": to_iso(alarm.end),

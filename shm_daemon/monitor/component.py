@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from shm_daemon.config.settings import AlarmSettings, ConditionSettings
-from shm_daemon.ingest.samples import Floats, Mask, RefusalError, Samples
+from shm_daemon.ingest.samples import Floats, Mask, RefusalError, Samples, Stamps
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms import Alarms, Excursion
 from shm_daemon.monitor.assembly import MAX_WAITING, Assembler, AssemblyState
@@ -19,9 +19,10 @@ from shm_daemon.monitor.clock import EARLIEST, HOUR, ClockWatch, Now, Window
 from shm_daemon.monitor.condition import ConditionState
 from shm_daemon.monitor.coverage import ALWAYS, Coverage, CoverageState, Gap
 from shm_daemon.monitor.fittings import ConflictError, Replacement
+from shm_daemon.monitor.history import PRESENT_WIDTH
 from shm_daemon.monitor.journal import Journal, Record, Shelf, Table
 from shm_daemon.monitor.ledger import Ledger, LedgerState, Site
-from shm_daemon.monitor.life import Standing, Status, life_status, standing
+from shm_daemon.monitor.life import Standing, Status, life_status, quotient, standing
 from shm_daemon.monitor.limits import Rules
 from shm_daemon.monitor.points import PAUSE_SECONDS, Fields, PointState, PointWriter
 from shm_daemon.monitor.position import LastPosition
@@ -80,12 +81,14 @@ class Component(ABC):
         self._assembler = Assembler(state.assembly, self.coverage)
         self._clock = ClockWatch(self.coverage, context.witnesses)
         self.tags = tuple(sorted({"wec": wec, self.family: id}.items()))
+        self._row_width = SECOND if context.point_interval else PRESENT_WIDTH
         self._points = None
         if context.point_interval:
             series = (self.measurement, self.tags)
             self._points = PointWriter(
                 state.point, context.journal, series, context.point_interval, self._own_fields, self._status_fields
             )
+        self.position_wrap = 0.0  # revolutions after which its encoder starts again, if it does
         self.heard: float | None = None  # When the last believable message came, on the monotonic clock.
         self._started: float | None = None
 
@@ -100,24 +103,50 @@ class Component(ABC):
     @abstractmethod
     def _own_fields(self, tally: Tally) -> Fields: ...
 
-    @abstractmethod
-    def _status_fields(self) -> Fields: ...
+    def _status_fields(self) -> Fields:
+        now = self.standing()
+        fields = {"damage": now.damage, "unobserved_seconds": now.unobserved}
+        if (life := now.life_at(now.rate)) is not None:
+            fields["remaining_life_seconds"] = life
+        return fields
 
-    def receive(self, samples: Samples, now: Now) -> None:
-        """Count a live message. If some stamps cannot be right, count the rest and then refuse it."""
+    @staticmethod
+    def _tallies(piece: Piece, times: Stamps, values: Floats) -> list[Tally]:
+        """From the rows of `kernels.summarise`."""
+        tallies = [Tally(*row_times, *row) for row_times, row in zip(times.tolist(), values.tolist(), strict=True)]
+        if piece.prolongs and tallies and tallies[0].start == piece.start:
+            tallies[0].samples -= 1
+        return tallies
+
+    def receive(self, samples: Samples, now: Now) -> RefusalError | None:
+        """Count a live message. If some stamps cannot be right, count the rest and say why."""
+        believed, refusal = self.vet(samples, now, witness=True)
+        if believed:
+            self._hear(now)
+            self.feed(believed, now.monotonic)
+        return refusal
+
+    def vet(self, samples: Samples, now: Now, *, witness: bool) -> tuple[Samples | None, RefusalError | None]:
+        """The samples whose stamps are believed. `witness` says that their force can show a clock that stepped."""
         believed, refusal = self._believable(samples, self._clock.window(samples.stamps.item(0), now))
         fault = f"{refusal}." if refusal else None
         if believed:
-            self._hear(now)
-            if stepped := self._clock.stepped_back(believed, now):
-                self._watch(believed, live=True)  # They cannot be counted, but an overload in them is real.
+            if stepped := witness and self._clock.stepped_back(believed, now):
+                self.watch(believed, live=True)  # They cannot be counted, but an overload in them is real.
             fault = fault or stepped or self._clock.lead(believed.stamps.item(0), now)
-            self.feed(believed, now.monotonic)
         if fault:
-            present = self.coverage.newest or now.wall
+            present = max(self.coverage.newest or now.wall, believed.stamps.item(-1) if believed else 0)
             self.alarms.trip("clock", Excursion(present, present, runs=1, detail=fault), present)
-        if refusal:
-            raise refusal
+        return believed, refusal
+
+    def take(self, blocks: list[Block], now: Now) -> None:
+        """Count blocks that were put together from vetted readings."""
+        before = self.ledger.totals.seconds.value
+        for block in blocks:
+            self._count(block)
+        if self.ledger.totals.seconds.value > before:
+            self._hear(now)
+        self._changed()
 
     def feed(self, samples: Samples, now: float = 0.0) -> None:
         """Count samples whose stamps are believed."""
@@ -127,7 +156,7 @@ class Component(ABC):
             for block in self._assembler.add(samples, now):
                 self._count(block)
             waiting = samples.select(slice(-self._assembler.waiting or len(samples), None))
-            self._watch(waiting)  # An alarm does not wait for the next sample.
+            self.watch(waiting)  # An alarm does not wait for the next sample.
             if self._assembler.waiting > MAX_WAITING:
                 self.settle(now)
         self._changed()
@@ -148,15 +177,15 @@ class Component(ABC):
         believed, _ = self._believable(samples, self._clock.window(samples.stamps.item(0), now))
         if believed:
             self._hear(now)
-            self._watch(believed)
+            self.watch(believed)
 
     def _hear(self, now: Now) -> None:
         self.heard = now.monotonic
         self.alarms.clear("no_data")
 
-    def _watch(self, samples: Samples, *, live: bool = False) -> None:
+    def watch(self, samples: Samples | None, *, live: bool = False) -> None:
         """Check limits without counting. Unless `live`, samples in covered time are passed over."""
-        if not len(samples) or not (live or self._assembler.is_open(samples.stamps.item(-1))):
+        if not samples or not (live or self._assembler.is_open(samples.stamps.item(-1))):
             return
         edges = np.append(samples.stamps, samples.stamps[-1])
         present = self.coverage.newest or 0
@@ -201,6 +230,18 @@ class Component(ABC):
             "observed_until": None if newest is None else to_iso(newest),
             "skipped_samples": self.state.skipped,
             **life_status(self.ledger, self.damage_per_wear, newest),
+        }
+
+    def health(self, seconds_to_service: float | None) -> Status:
+        used, wear_rate = self.standing().used, self.ledger.history.present_rate()
+        rate = None if wear_rate is None else self.damage_per_wear * wear_rate
+        allowed = quotient(max(0.0, 1 - used), seconds_to_service)
+        return {
+            "id": self.id,
+            "damage": used,
+            "damage_intensity_per_second": rate,
+            "allowed_intensity_per_second": allowed,
+            "intensity_ratio": None if rate is None else quotient(rate, allowed),
         }
 
     def data_age(self, now: Now) -> float | None:
@@ -256,7 +297,7 @@ class Component(ABC):
         for kind, signal, found in self.rules.excursions(signals, edges, holds):
             # A long block is not late for being long.
             self.alarms.trip(kind, found, found.end if piece.end == self.coverage.newest else self.coverage.newest or 0)
-            if found.limit and found.peak_time is not None and not (found.warning or found.holding):
+            if found.limit is not None and found.peak_time is not None and not (found.warning or found.holding):
                 self.recorder.capture(
                     kind, signal, found.peak_time, stretch, worst=found.peak == self.alarms.peak_of(kind)
                 )

@@ -1,24 +1,26 @@
-"""The monitor of all configured WECs: routes messages to their components."""
+"""The monitor of all configured WECs."""
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import groupby
+from typing import Any
 
 from shm_daemon.config.settings import Settings
 from shm_daemon.fatigue.weibull import failure_probability_within
 from shm_daemon.ingest import topics
-from shm_daemon.ingest.payload import decode_samples
-from shm_daemon.ingest.samples import RefusalError, Samples
-from shm_daemon.ingest.sea_state import SeaReport, decode_sea_state
+from shm_daemon.ingest.samples import RefusalError
+from shm_daemon.ingest.sea_state import SeaReport
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms import Alarms, News
-from shm_daemon.monitor.clock import DAY, EARLIEST, Now
+from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.component import Component, Context
+from shm_daemon.monitor.deliveries import Delivery
+from shm_daemon.monitor.inlet import Inlet, plan_for
 from shm_daemon.monitor.journal import Journal, Shelf
 from shm_daemon.monitor.life import Status, quantiles
 from shm_daemon.monitor.notices import Notices
 from shm_daemon.monitor.review import Reviewer
-from shm_daemon.monitor.screw import Screw
+from shm_daemon.monitor.router import Router, scale_of
 from shm_daemon.monitor.wec import Wec
 
 REFUSED_LOG = "refused"
@@ -28,11 +30,6 @@ _MANY_COMPONENTS = 100  # Beyond this, the page shows seconds of live samples an
 _WITNESS_BUDGET = 500_000  # For all components together: 8 MB.
 
 
-class Route(NamedTuple):
-    screws: list[Screw]  # that share the message's force
-    lead: float
-
-
 class Farm:
     def __init__(self, settings: Settings, journal: Journal) -> None:
         self.journal = journal
@@ -40,8 +37,7 @@ class Farm:
         self._stirred: dict[Alarms, None] = {}  # Those that may have news.
         self.messages = 0
         self.refusals: Counter[str] = Counter()
-        self._max_payload = settings.mqtt.max_payload
-        count = sum(len(wec.screws) for wec in settings.wec)
+        count = sum(len(wec.screws) + len(wec.channel) for wec in settings.wec)
         context = Context(
             journal=journal,
             alarms=settings.alarms,
@@ -52,18 +48,21 @@ class Farm:
             on_alarm=lambda alarms: self._stirred.setdefault(alarms),
         )
         self.alarms = context.alarms_for(Shelf(journal, "", "daemon"))
+        self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
         self._horizon = settings.forecast.horizon
         self._reviewer = Reviewer(journal if settings.influxdb else None)
-        self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
         self._all_alarms = [self.alarms, *(alarms for wec in self.wecs.values() for alarms in wec.all_alarms())]
         self.notices = Notices(Shelf(journal, "", "daemon"), settings.notify)
         self.notices.resume([alarm for alarms in self._all_alarms for alarm in alarms.announced()])
-        self._sea_routes = {topics.sea_state(wec.id): wec for wec in self.wecs.values()}
-        self._routes: dict[str, Route] = {}
-        for wec in self.wecs.values():
-            lead = wec.settings.ball_screw.lead
-            self._routes[topics.samples(wec.id, "pto")] = Route(wec.screws, lead)
-            self._routes.update({topics.samples(wec.id, s.name): Route([s], lead) for s in wec.screws})
+
+        self.router = Router(settings, journal)
+        self._inlets = {(wec.id, "pto"): Inlet(wec.screws) for wec in self.wecs.values()}
+        self._inlets |= {(part.wec, part.name): Inlet([part]) for part in self.components()}
+        self._mapped: list[Inlet] = []
+        for target, group in groupby(sorted(settings.source, key=_target), key=_target):
+            sources = list(group)
+            self._mapped.append(self._inlets[target])
+            self._inlets[target].prepare(Shelf(journal, *target), plan_for(sources, scale_of(settings, sources[0])))
 
     def components(self) -> Iterator[Component]:
         for wec in self.wecs.values():
@@ -74,22 +73,11 @@ class Farm:
         return next((alarms for alarms in candidates if alarms.component == component), None)
 
     def receive(self, topic: str, payload: bytes, now: Now) -> RefusalError | None:
-        """Count a message, or log and return why it was refused."""
+        """Count a message. If any of it is refused, log and return why."""
         self.messages += 1
-        refusal = None
-        try:
-            if topic in self._sea_routes:
-                self._sea_routes[topic].report_sea(self._decode_sea(payload, now))
-                return None
-            screws, samples = self._decode(topic, payload)
-        except RefusalError as error:
-            refusal = error
-        else:
-            for screw in screws:
-                try:
-                    screw.receive(samples, now)
-                except RefusalError as error:
-                    refusal = error
+        deliveries, refusal = self.router.decode(topic, payload, now)
+        for delivery in deliveries:
+            refusal = self._deliver(delivery, now) or refusal
         if refusal:
             self.refuse(topic, payload, refusal, now)
         if self._stirred:
@@ -98,22 +86,26 @@ class Farm:
 
     def watch(self, topic: str, payload: bytes, now: Now) -> None:
         """Check a message's limits and nothing else. It will come again to be counted."""
-        try:
-            screws, samples = self._decode(topic, payload)
-        except RefusalError:
-            return
-        for screw in screws:
-            screw.preview(samples, now)
+        for wec, component, content in self.router.decode(topic, payload, now)[0]:
+            if not isinstance(content, SeaReport):
+                self._inlets[wec, component].preview(content, now)
 
-    def backfill(self, topic: str, payload: bytes, now: Now) -> dict[str, int]:
+    def backfill(self, wec: str, component: str, payload: bytes, now: Now) -> dict[str, int]:
         """Count a message from a logger's record. Returns how many samples each component gained."""
-        screws, samples = self._decode(topic, payload)
-        gained = {}
-        for screw in screws:
-            before = screw.ledger.totals.samples
-            screw.backfill(samples, now)
-            gained[screw.name] = screw.ledger.totals.samples - before
+        samples, gained = self.router.decode_own(topics.samples(wec, component), payload), {}
+        for part in self._inlets[wec, component].components:
+            before = part.ledger.totals.samples
+            part.backfill(samples, now)
+            gained[part.name] = part.ledger.totals.samples - before
         return gained
+
+    def link_changed(self, now: Now, *, connected: bool) -> None:
+        """Sparkplug's messages are not queued for us, so whatever changed while we were away is unknown."""
+        for node in self.router.nodes.values():
+            for delivery in node.interrupt():
+                self._deliver(delivery, now)
+            if connected:
+                node.ask_for_rebirth(now)
 
     def refuse(self, topic: str, payload: bytes, refusal: RefusalError, now: Now) -> None:
         self.refusals[refusal.reason] += 1
@@ -121,7 +113,7 @@ class Farm:
             "time": to_iso(now.wall),
             "topic": topic[:512],
             "reason": refusal.reason,
-            "detail": str(refusal),
+            "detail": str(refusal).encode(errors="replace").decode(),
             "bytes": len(payload),
             "payload": payload[:_KEPT_PAYLOAD_BYTES].decode(errors="backslashreplace"),
         }
@@ -129,6 +121,8 @@ class Farm:
 
     def tick(self, now: Now) -> None:
         """Call about once a second."""
+        for inlet in self._mapped:
+            inlet.tick(now)
         for wec in self.wecs.values():
             for component in wec.components.values():
                 component.tick(now)
@@ -166,26 +160,14 @@ class Farm:
         return {"farm": self.outlook(), "wecs": [wec.status(now) for wec in self.wecs.values()]}
 
     def describe_alarms(self) -> list[dict[str, Any]]:
-        return self.alarms.describe() + [alarm for wec in self.wecs.values() for alarm in wec.describe_alarms()]
+        return [alarm for alarms in self._all_alarms for alarm in alarms.describe()]
 
-    def _decode(self, topic: str, payload: bytes) -> tuple[list[Screw], Samples]:
-        route = self._routes.get(topic)
-        if route is None:
-            raise RefusalError("unknown_topic", "no configured component has this topic. Check its ids")
-        self._check_size(payload)
-        return route.screws, decode_samples(payload, route.lead, len(route.screws))
+    def _deliver(self, delivery: Delivery, now: Now) -> RefusalError | None:
+        wec, component, content = delivery
+        if isinstance(content, SeaReport):
+            return self.wecs[wec].report_sea(content, now)
+        return self._inlets[wec, component].deliver(content, now)
 
-    def _decode_sea(self, payload: bytes, now: Now) -> SeaReport:
-        self._check_size(payload)
-        report = decode_sea_state(payload)
-        if report.time < EARLIEST:
-            raise RefusalError("too_old", f"The stamp {to_iso(report.time)} is too old to be right")
-        if now.is_set and report.time > now.wall + 366 * DAY:
-            raise RefusalError("in_future", f"The stamp {to_iso(report.time)} is in the future")
-        return report
 
-    def _check_size(self, payload: bytes) -> None:
-        if len(payload) > self._max_payload:
-            raise RefusalError(
-                "too_large", f"{len(payload)} bytes are over mqtt.max_payload. Send shorter batches, or raise it"
-            )
+def _target(source: Any) -> tuple[str, str]:
+    return source.wec, source.component

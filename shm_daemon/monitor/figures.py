@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from shm_daemon.fatigue.spectral import METHODS
 from shm_daemon.monitor.life import QUANTILES, Status
 
 
@@ -86,6 +87,28 @@ SCREW = (
     _figure("equivalent_force_newtons", "equivalent_force_newtons", "Equivalent force so far, Feq,T."),
     _figure("equivalent_force_margin_newtons", "equivalent_force_margin_newtons", "Load rating less Feq,T."),
     _figure("l10_life_seconds", "l10_life_seconds", "L10 life at the mean rate so far."),
+)
+CHANNEL_FORECAST = (
+    *_LIFE,
+    *(
+        Figure(
+            "window_damage_intensity_per_second",
+            ("spectral", "damage_per_second", method),
+            "Damage rate in the spectral window, by each method.",
+            (("method", method),),
+        )
+        for method in ("rainflow", *METHODS)
+    ),
+)
+CHANNEL = (
+    *_RECORD,
+    *CHANNEL_FORECAST,
+    _figure("cycles", "cycles", "Rainflow cycles, with the residue as half cycles."),
+    _figure(
+        "late_segments_total",
+        "late_segments",
+        "Stretches that came too late for their place, and were counted by themselves.",
+    ),
 )
 WEC = (
     *_FAILURE,

@@ -68,6 +68,9 @@ class History:
         current = minute if minute and minute.end > self._state.newest - duration else None
         return merged(filter(None, (self._recent[duration], current)))
 
+    def whole(self) -> Tally | None:
+        return merged(self.bins(TIERS[-1]))
+
     def bins(self, tier: Tier) -> list[Tally]:
         """The tier's bins in order of time."""
         bins = dict(self._tables[tier].rows)

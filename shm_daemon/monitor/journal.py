@@ -1,7 +1,7 @@
 """What has changed since the last commit.
 
-Records are stored as MessagePack arrays in the order of their fields. A new field goes last and has
-a default; any other change to a `Record` needs a migration in `store.schema`.
+Records are stored as MessagePack arrays in the order of their fields, so a change to a `Record` is a
+change of the state's format, and needs a step in `store.schema`.
 """
 
 from collections.abc import Iterable
@@ -93,7 +93,6 @@ class Journal:
         self._stored: dict[tuple[str, str, str], dict[Any, bytes]] = {}
         for key, value in stored:
             self._stored.setdefault((key.wec, key.component, key.kind), {})[key.entry] = value
-        self.stored_wecs = {place[0] for place in self._stored} - {""}
         self._tables: list[Table[Any, Any]] = []
         self._replaced: list[tuple[str, str, str]] = []
         self.changed_tables: list[Table[Any, Any]] = []

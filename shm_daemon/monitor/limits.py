@@ -24,6 +24,10 @@ class Check(NamedTuple):
     either_way: bool
     limit: float
 
+    def level(self, share: float) -> float:
+        """A share below 1 lies on the safe side of the limit, whatever its sign."""
+        return self.limit * (share if self.limit >= 0 else 2 - share)
+
 
 class Range(NamedTuple):
     least: float
@@ -67,15 +71,16 @@ class Rules:
                 yield "implausible_value", name, found._replace(detail=detail)
         for check in self.checks:
             if check.signal in usable:
-                values = np.where(usable[check.signal], signals[check.signal], 0.0) * check.scale
-                for found in self._levels(check, np.abs(values) if check.either_way else values, edges, holds):
+                values = signals[check.signal] * np.where(usable[check.signal], check.scale, math.nan)
+                values = np.nan_to_num(np.abs(values) if check.either_way else values, nan=-math.inf)
+                for found in self._levels(check, values, edges, holds):
                     yield check.kind, check.signal, found
 
     def _levels(self, check: Check, values: Floats, edges: Stamps, holds: Floats) -> Iterator[Excursion]:
         peak, unit = values.max(), self.plausible[check.signal].unit
         for share in dict.fromkeys((1.0, self._settings.warning_share_of(check.kind))):
             for holding in (False, True):
-                threshold = check.limit * share * (1 - self._settings.deadband if holding else ROUNDING)
+                threshold = check.level(share * (1 - self._settings.deadband if holding else ROUNDING))
                 if peak > threshold:
                     found = _excursion(values > threshold, values, edges, holds)
                     yield found._replace(limit=check.limit, warning=share < 1, holding=holding, unit=unit)
@@ -85,7 +90,7 @@ class Rules:
         for check in self.checks:
             if check.signal == signal:
                 share = self._settings.warning_share_of(check.kind) * (1 - self._settings.deadband) if quiet else 1.0
-                bound = share * check.limit / abs(check.scale)
+                bound = check.level(share) / abs(check.scale)
                 most = min(most, bound) if check.either_way or check.scale > 0 else most
                 least = max(least, -bound) if check.either_way or check.scale < 0 else least
         return Range(least, most, unit)

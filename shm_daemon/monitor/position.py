@@ -19,16 +19,22 @@ class LastPosition(Record):
     speed: float = math.nan
 
 
-def differentiate(block: Block, last: LastPosition) -> Floats:
+def unwrapped(steps: Floats, wrap: float) -> Floats:
+    """The shortest way round, for an encoder that starts again after `wrap`."""
+    return steps - wrap * np.rint(steps / wrap) if wrap else steps
+
+
+def differentiate(block: Block, last: LastPosition, wrap: float) -> Floats:
     """Each sample's mean speed since the one before it, in rev/s. Updates `last`."""
     speed = np.full(len(block), math.nan)
     with np.errstate(invalid="ignore", over="ignore"):
-        speed[1:] = np.diff(block.motion) / (block.step or np.diff(block.edges[:-1]) / SECOND)
+        steps = unwrapped(np.diff(block.motion, prepend=last.position), wrap)
+        speed[1:] = steps[1:] / (block.step or np.diff(block.edges[:-1]) / SECOND)
     if block.start == last.stamp:
         speed[0] = last.speed
     elif block.start > last.stamp and abs(block.start - last.end) < (last.end - last.stamp) / 2:
         # Across a wider seam the time that passed is uncertain, and a guess could pass for overspeed.
-        speed[0] = (block.motion.item(0) - last.position) / (block.step or (block.start - last.stamp) / SECOND)
+        speed[0] = steps.item(0) / (block.step or (block.start - last.stamp) / SECOND)
     # A sample without a predecessor takes the speed of its successor.
     orphans = np.flatnonzero(np.isnan(speed[:-1]) & np.isfinite(block.motion[:-1]))
     speed[orphans] = speed[orphans + 1]

@@ -44,6 +44,8 @@ class Reviewer:
             if self._journal:
                 for screw in wec.screws:
                     self._write("ball_screw_forecast", screw.tags, newest, figures.SCREW_FORECAST, screw.status())
+                for channel in wec.channels:
+                    self._write("channel_forecast", channel.tags, newest, figures.CHANNEL_FORECAST, channel.status())
                 self._write("wec", (("wec", wec.id),), newest, figures.WEC, wec.outlook())
 
     def review_farm(self, outlook: Callable[[], Status], now: Now) -> None:

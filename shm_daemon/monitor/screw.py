@@ -16,12 +16,11 @@ from shm_daemon.monitor.block import Block, Piece
 from shm_daemon.monitor.component import Component, Context
 from shm_daemon.monitor.condition import Condition
 from shm_daemon.monitor.flat_line import FlatLine
-from shm_daemon.monitor.history import PRESENT_WIDTH
 from shm_daemon.monitor.ledger import Site
 from shm_daemon.monitor.life import Status, quantiles, quotient
 from shm_daemon.monitor.limits import screw_rules
 from shm_daemon.monitor.points import Fields
-from shm_daemon.monitor.position import differentiate
+from shm_daemon.monitor.position import differentiate, unwrapped
 from shm_daemon.monitor.signals import summarise_signals
 from shm_daemon.monitor.tally import Tally
 from shm_daemon.monitor.waveforms import Stretch
@@ -49,7 +48,6 @@ class Screw(Component):
         self._kernel_model = np.array(
             [settings.exponent, force.most, -force.least, speed.most, settings.usable_force, settings.usable_speed]
         )
-        self._row_width = SECOND if context.point_interval else PRESENT_WIDTH
         self._flat_line = FlatLine(self.alarms, context.alarms.flat_line_after, "N")
         rating, exponent = settings.dynamic_load_rating, settings.exponent
         self._condition = Condition(self.state.condition, self.shelf, self.alarms, context.condition, rating, exponent)
@@ -84,23 +82,10 @@ class Screw(Component):
         }
 
     def health(self, seconds_to_service: float | None) -> Status:
-        used, wear_rate, edge = (
-            self.standing().used,
-            self.ledger.history.present_rate(),
-            self.state.coverage.last.before,
-        )
-        rate = None if wear_rate is None else self.damage_per_wear * wear_rate
-        allowed = quotient(max(0.0, 1 - used), seconds_to_service)
+        edge = self.state.coverage.last.before
         force = abs(edge.marks[0][0]) if edge else math.nan
-        usable = force <= self.settings.usable_force
-        return {
-            "id": self.id,
-            "damage": used,
-            "damage_intensity_per_second": rate,
-            "allowed_intensity_per_second": allowed,
-            "intensity_ratio": None if rate is None else quotient(rate, allowed),
-            "damage_per_revolution": self.damage_per_wear * force**self.settings.exponent if usable else None,
-        }
+        cost = self.damage_per_wear * force**self.settings.exponent if force <= self.settings.usable_force else None
+        return super().health(seconds_to_service) | {"damage_per_revolution": cost}
 
     def _equivalent_force(self) -> float:
         """It reaches the rating as the damage reaches 1, so a used screw's initial damage is in it."""
@@ -117,11 +102,11 @@ class Screw(Component):
         if samples.is_position:
             with np.errstate(all="ignore"):
                 steps = samples.step or np.diff(samples.stamps) / SECOND
-                speed = np.concatenate(([np.nan], np.diff(samples.motion) / steps))
+                speed = np.concatenate(([np.nan], unwrapped(np.diff(samples.motion), self.position_wrap) / steps))
         return {"force": samples.force, "speed": speed, **samples.signals}
 
     def _count(self, block: Block) -> None:
-        speed = differentiate(block, self.state.position) if block.is_position else block.motion
+        speed = differentiate(block, self.state.position, self.position_wrap) if block.is_position else block.motion
         for piece in self.coverage.admit(block):
             self._count_piece(block, piece, speed[piece.low : piece.high])
 
@@ -130,9 +115,7 @@ class Screw(Component):
         times, values, suspects = summarise(
             edges, force, speed, block.step, piece.start, piece.end, self._row_width, self._kernel_model
         )
-        tallies = [Tally(*row_times, *row) for row_times, row in zip(times.tolist(), values.tolist(), strict=True)]
-        if piece.prolongs and tallies and tallies[0].start == piece.start:
-            tallies[0].samples -= 1
+        tallies = self._tallies(piece, times, values)
         optional = {name: series[piece.low : piece.high] for name, series in block.signals.items()}
         if "current" in optional:
             optional["force"] = force  # For the current per unit force.
@@ -165,14 +148,7 @@ class Screw(Component):
         }
 
     def _status_fields(self) -> Fields:
-        now, totals = self.standing(), self.ledger.fittings.current.totals
-        fields = {
-            "revolutions": totals.cycles.value,
-            "pseudo_damage": totals.wear.value,
-            "damage": now.damage,
-            "equivalent_force_newtons": self._equivalent_force(),
-            "unobserved_seconds": now.unobserved,
-        }
-        if (life := now.life_at(now.rate)) is not None:
-            fields["remaining_life_seconds"] = life
+        fields, totals = super()._status_fields(), self.ledger.fittings.current.totals
+        fields["revolutions"], fields["pseudo_damage"] = totals.cycles.value, totals.wear.value
+        fields["equivalent_force_newtons"] = self._equivalent_force()
         return fields

@@ -6,10 +6,12 @@ from shm_daemon.config.settings import WecSettings
 from shm_daemon.fatigue import weibull
 from shm_daemon.fatigue.ball_screw import mean_load
 from shm_daemon.fatigue.weibull import Ageing
+from shm_daemon.ingest.samples import RefusalError
 from shm_daemon.ingest.sea_state import SeaReport
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms import Alarms
-from shm_daemon.monitor.clock import HOUR, Now
+from shm_daemon.monitor.channel import Channel
+from shm_daemon.monitor.clock import DAY, EARLIEST, HOUR, Now
 from shm_daemon.monitor.component import Component, Context
 from shm_daemon.monitor.coverage import ALWAYS
 from shm_daemon.monitor.journal import Shelf
@@ -33,8 +35,9 @@ class Wec:
         self.alarms = context.alarms_for(shelf)
         self.timeline = Timeline(shelf)
         site = Site(self.timeline, settings.scatter_diagram, settings.design_matrix)
-        self.screws = [Screw(context, self.id, screw, settings.ball_screw, site) for screw in settings.screws]
-        self.components: dict[str, Component] = {screw.name: screw for screw in self.screws}
+        self.screws = [Screw(context, self.id, screw, settings.screw, site) for screw in settings.screws]
+        self.channels = [Channel(context, self.id, channel, site) for channel in settings.channel]
+        self.components: dict[str, Component] = {part.name: part for part in (*self.screws, *self.channels)}
 
     @property
     def newest(self) -> int | None:
@@ -43,10 +46,15 @@ class Wec:
     def all_alarms(self) -> list[Alarms]:
         return [self.alarms, *(component.alarms for component in self.components.values())]
 
-    def report_sea(self, report: SeaReport) -> None:
+    def report_sea(self, report: SeaReport, now: Now) -> RefusalError | None:
+        if report.time < EARLIEST:
+            return RefusalError("too_old", f"The stamp {to_iso(report.time)} is too old to be right")
+        if now.is_set and report.time > now.wall + 366 * DAY:
+            return RefusalError("in_future", f"The stamp {to_iso(report.time)} is in the future")
         for change in self.timeline.add(report):
             for component in self.components.values():
                 component.reassign(change)
+        return None
 
     def next_service(self) -> int | None:
         """As configured, or else when the first screw has been in for its design life."""
@@ -57,7 +65,7 @@ class Wec:
             for screw in self.screws
         ]
         start = min(filter(None, starts), default=None)
-        return None if start is None else start + round(self.settings.ball_screw.design_life) * SECOND
+        return None if start is None else start + round(self.settings.screw.design_life) * SECOND
 
     def seconds_to_service(self) -> float | None:
         """From the newest sample. None if the service is overdue, or nothing is known yet."""
@@ -78,7 +86,7 @@ class Wec:
         seconds, ends = [hour.seconds for hour in hours], [hour.end for hour in hours]
         if min(seconds) < max(_LEAST_SECONDS_FOR_IMBALANCE, 0.95 * max(seconds)) or max(ends) - min(ends) > HOUR / 20:
             return None  # They did not see the same waves.
-        screw = self.settings.ball_screw
+        screw = self.settings.screw
         loads = [mean_load(hour.wear, hour.cycles, screw.exponent) for hour in hours]
         if max(loads) < _LEAST_LOAD_FOR_IMBALANCE * screw.dynamic_load_rating:
             return None
@@ -129,8 +137,11 @@ class Wec:
         }
 
     def status(self, now: Now) -> Status:
-        screws = [screw.status() | {"data_age_seconds": screw.data_age(now)} for screw in self.screws]
-        return {"id": self.id, **self.outlook(), "screws": screws, "channels": []}
+        screws, channels = (
+            [part.status() | {"data_age_seconds": part.data_age(now)} for part in parts]
+            for parts in (self.screws, self.channels)
+        )
+        return {"id": self.id, **self.outlook(), "screws": screws, "channels": channels}
 
     def health(self, now: Now) -> Status:
         """Advice for the WEC's controller. The top level holds the worst of the screws."""
@@ -147,6 +158,7 @@ class Wec:
             "allowed_intensity_per_second": worst("allowed_intensity_per_second", min),
             **{name: worst(name) for name in _HEALTH_MAXIMA},
             "screws": screws,
+            "channels": [part.health(to_service) | {"data_age_seconds": part.data_age(now)} for part in self.channels],
         }
 
     def describe_alarms(self) -> list[dict[str, Any]]:

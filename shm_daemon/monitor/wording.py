@@ -3,7 +3,14 @@
 from shm_daemon.fatigue.ball_screw import YEAR
 
 UNKNOWN = "-"
-_SHOWN_AS = {"N": (1e-3, "kN"), "Nm": (1e-3, "kNm"), "rev/s": (60.0, "rpm"), "degC": (1.0, "°C"), "1": (100.0, "%")}
+_SHOWN_AS = {
+    "N": (1e-3, "kN"),
+    "Nm": (1e-3, "kNm"),
+    "Pa": (1e-6, "MPa"),
+    "rev/s": (60.0, "rpm"),
+    "degC": (1.0, "°C"),
+    "1": (100.0, "%"),
+}
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -20,6 +20,7 @@ from shm_daemon.service.logs import Throttle
 from shm_daemon.service.mqtt_client import Client
 from shm_daemon.service.notifier import Notifier
 from shm_daemon.service.storage import Storage
+from shm_daemon.service.subscriptions import Subscriptions
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +38,10 @@ class Engine:
         self.link = Link(
             settings.mqtt,
             settings.mqtt.client_id or storage.client_id,
-            filters=[topic for wec in self.farm.wecs for topic in topics.subscriptions(wec)],
-            stale_filters=[
-                topic
-                for wec in storage.journal.stored_wecs - self.farm.wecs.keys()
-                for topic in topics.subscriptions(wec)
-            ],
+            subscriptions=Subscriptions(storage.journal, self.farm.router.subscriptions),
             on_message=self._receive,
             on_watched=self._watch,
-            on_connect=self._announce_all,
+            on_change=self._link_changed,
         )
         self.link.watch_only(storage.failure is not None)
         self.influx = None
@@ -83,6 +79,8 @@ class Engine:
     def announce(self) -> None:
         """Publish the alarms that have changed, at once."""
         self.farm.spread_news(now())
+        while self.farm.router.outgoing and self.link.client:
+            self.link.client.send(*self.farm.router.outgoing.pop(), qos=0, retain=False)
         if self.farm.notices.changed:
             self.farm.notices.changed = False
             self.notifier.wake()
@@ -103,7 +101,7 @@ class Engine:
             count = self.farm.refusals[refusal.reason]
             log.warning("Refused a message on %r (%s, %d so far): %r", topic[:200], refusal.reason, count, str(refusal))
         self.committer.received(client, packet_id)
-        if self.farm.alarmed or self.farm.notices.changed:
+        if self.farm.alarmed or self.farm.notices.changed or self.farm.router.outgoing:
             self.announce()
 
     def _watch(self, client: Client, topic: str, payload: bytes, packet_id: int | None) -> None:
@@ -116,7 +114,8 @@ class Engine:
         if self.influx:
             self.influx.wake()
 
-    def _announce_all(self) -> None:
+    def _link_changed(self, connected: bool) -> None:
+        self.farm.link_changed(now(), connected=connected)
         self.farm.alarmed.add("")
         self.announce()
 

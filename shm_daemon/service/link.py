@@ -7,7 +7,7 @@ import random
 import socket
 import ssl
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import aiomqtt
@@ -20,6 +20,7 @@ from shm_daemon.config.errors import InputError
 from shm_daemon.ingest import topics
 from shm_daemon.service.logs import Throttle
 from shm_daemon.service.mqtt_client import Client, Handler, HandshakeError
+from shm_daemon.service.subscriptions import Subscriptions
 
 log = logging.getLogger(__name__)
 
@@ -70,18 +71,17 @@ class Link:
         self,
         settings: MqttSettings,
         client_id: str,
-        filters: Sequence[str],
-        stale_filters: Sequence[str],
+        subscriptions: Subscriptions,
         on_message: Handler,
         on_watched: Handler,
-        on_connect: Callable[[], None],
+        on_change: Callable[[bool], None],
     ) -> None:
         self._settings = settings
         self._connection = connection_options(settings)
         self._client_id = client_id
-        self._filters, self._stale_filters = filters, stale_filters
+        self._subscriptions = subscriptions
         self._handlers = {False: on_message, True: on_watched}
-        self._on_connect = on_connect
+        self._on_change = on_change
         self._watching = False
         self._switched = asyncio.Event()
         self._throttle = Throttle(60.0)
@@ -147,15 +147,19 @@ class Link:
                     self._note_loss(client, time.monotonic() - started)
                     raise aiomqtt.MqttError("the connection was lost")
         finally:
-            self.client = None
+            was_subscribed, self.client = self.client is not None, None
             switched.cancel()
             client.abandon()
+            if was_subscribed:
+                self._on_change(False)
 
     async def _subscribe(self, client: Client, watching: bool) -> None:
-        if self._stale_filters and client.session_present:
-            await client.unsubscribe(list(self._stale_filters))
-        for first in range(0, len(self._filters), _FILTERS_PER_PACKET):
-            filters = self._filters[first : first + _FILTERS_PER_PACKET]
+        wanted, stale = self._subscriptions.wanted, self._subscriptions.stale()
+        if stale and not watching:
+            await client.unsubscribe(stale)
+            self._subscriptions.forget_stale()
+        for first in range(0, len(wanted), _FILTERS_PER_PACKET):
+            filters = wanted[first : first + _FILTERS_PER_PACKET]
             codes = await client.subscribe([(topic, 0 if watching else 1) for topic in filters])
             for topic, code in zip(filters, codes, strict=False):
                 granted = getattr(code, "value", code)
@@ -176,7 +180,7 @@ class Link:
             ", to check limits only" if watching else "",
         )
         self.send(*self._presence(online=True))
-        self._on_connect()
+        self._on_change(True)
 
     def _note_loss(self, client: Client, lasted: float) -> None:
         # Many brokers give no reason when they hand a session to another client.

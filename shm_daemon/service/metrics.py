@@ -47,8 +47,9 @@ class _Collector(Collector):
     def _figures(self) -> Iterator[Metric]:
         status = self._engine.farm.status(now())
         wecs = status["wecs"]
-        screws = [({"wec": wec["id"], "screw": screw["id"]}, screw) for wec in wecs for screw in wec["screws"]]
-        yield from _families("screw", figures.SCREW, screws)
+        for family, wanted in (("screw", figures.SCREW), ("channel", figures.CHANNEL)):
+            parts = [({"wec": wec["id"], family: part["id"]}, part) for wec in wecs for part in wec[f"{family}s"]]
+            yield from _families(family, wanted, parts)
         yield from _families("wec", figures.WEC, [({"wec": wec["id"]}, wec) for wec in wecs])
         yield from _families("farm", figures.FARM, [({}, status["farm"])])
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from shm_daemon.config.errors import InputError
+from shm_daemon.monitor.journal import Key
 from shm_daemon.store import database, schema
 from shm_daemon.store.database import DamagedError, Database
 
@@ -86,6 +87,15 @@ class StateDirectory:
             connection = database.connect(copy, "rw")
             database.verify(connection, self.file)
             return Database(connection, outbox_limit=0)
+
+    def peek(self, kind: str) -> list[tuple[Key, bytes]]:
+        """The records of one kind, if they can be read. It needs no lock."""
+        try:
+            with closing(database.connect(self.file, "ro")) as connection:
+                query = "SELECT wec, component, kind, entry, value FROM record WHERE kind = ?"
+                return [(Key(*key), value) for *key, value in connection.execute(query, (kind,))]
+        except sqlite3.Error:
+            return []
 
     def snapshots(self) -> list[Path]:
         """Oldest first. They are numbered, since the host's clock may be wrong."""

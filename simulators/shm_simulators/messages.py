@@ -11,6 +11,7 @@ import numpy as np
 from shm_simulators.response import Model, Response
 
 SCREWS = ("1", "2", "3", "4")
+LINE = "line-1"
 _SEA_REPORT_SECONDS = 60.0
 
 
@@ -44,10 +45,14 @@ def messages(
             reported = begin
             sea = {"time": start + begin, "hs_m": round(response.sea.hs, 3), "tp_s": round(response.sea.tp, 3)}
             yield Message(end, f"shm/v1/{wec}/sea_state", msgspec.json.encode(sea))
+        clock = {"time": start + begin, "sample_rate_hz": model.sample_rate}
+        if response.speed is None:
+            tension = {"values": np.round(response.force[0] / 1000, 3).tolist()}  # kN
+            yield Message(end, f"shm/v1/{wec}/channel/{LINE}/samples", msgspec.json.encode(clock | tension))
+            continue
         for row, screw in enumerate(screws):
             body = {
-                "time": start + begin,
-                "sample_rate_hz": model.sample_rate,
+                **clock,
                 "force_n": np.round(response.force[row], response.decimals).tolist(),
                 "speed_rpm": np.round(60 * response.speed, response.decimals).tolist(),
                 **{key: round(float(values[row].mean()), 3) for key, values in response.signals.items()},

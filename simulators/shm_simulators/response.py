@@ -17,7 +17,7 @@ class Response:
     """Arrays have a row for each screw and a column for each sample."""
 
     force: Floats  # N
-    speed: Floats  # rev/s, one row for all screws
+    speed: Floats | None  # rev/s, one row for all screws. A mooring line has none, and one row of force.
     signals: Mapping[str, Floats] = field(default_factory=dict)  # by their key in a message
     sea: SeaState | None = None
     decimals: int = 2  # that a sensor would report of N and rpm

@@ -20,8 +20,9 @@ def load(tmp_path):
     return load
 
 
-def uncommented(keep):
-    lines = SAMPLE.read_text().splitlines()
+def uncommented(keep, examples=False):
+    text = SAMPLE.read_text()
+    lines = (text if examples else text.partition("# A mooring line")[0]).splitlines()
     return "\n".join(line[1:] if re.match(r"#[\w\[]", line) and keep(line) else line for line in lines)
 
 
@@ -40,8 +41,9 @@ def test_the_sample_mentions_every_key(load):
                 if isinstance(part, BaseModel):
                     yield from keys(part)
 
-    tomllib.loads(uncommented(lambda line: True))
-    settings = load(uncommented(lambda line: "example" not in line or line.startswith("#url")))
+    tomllib.loads(uncommented(lambda line: True, examples=True))
+    text = uncommented(lambda line: not re.search("example|line.csv", line) or line.startswith("#url"), examples=True)
+    settings = load(text)
     assert [key for key in keys(settings) if not re.search(rf"\b{key}\b", SAMPLE.read_text())] == []
 
 

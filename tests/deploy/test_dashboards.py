@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from tests.support.daemon import ONE_WEC, command
+from tests.support.daemon import LINE, ONE_WEC, command
 from tests.support.servers import Prometheus
 from tests.support.streams import TOPIC, steady
 from tests.support.waiting import until
@@ -26,9 +26,12 @@ def test_the_dashboards_are_what_their_script_writes(tmp_path):
 
 
 def test_every_query_and_rule_finds_data_that_the_daemon_gave(daemon, broker, influx, tmp_path):
-    daemon.configure(influx.settings() + '[notify]\nwebhook_url = "' + influx.url + '/ping"', wecs=ONE_WEC).start()
+    daemon.configure(
+        influx.settings() + '[notify]\nwebhook_url = "' + influx.url + '/ping"', wecs=ONE_WEC + LINE
+    ).start()
     broker.publish(TOPIC, [steady(force=6e5) | {"time": time.time() - 3100}])
     command("simulate", "--config", daemon.config, "--duration", "50min", "--speed", 0, "--sample-rate", 5, "--hs", 7)
+    command("simulate", "--config", daemon.config, "--duration", "5min", "--speed", 0, "--model", "mooring")
     scrape = Path("deploy/prometheus/prometheus.yml").read_text().partition("scrape_configs:")[2]
     configuration = "global: {scrape_interval: 1s}\nscrape_configs:" + scrape.replace("9464", str(daemon.port))
 

@@ -7,7 +7,7 @@ from openapi_spec_validator import validate
 from shm_daemon.config.loading import load_settings
 from shm_daemon.service.daemon import running
 from shm_daemon.service.web.openapi import describe_api
-from tests.support.daemon import command
+from tests.support.daemon import LINE, ONE_WEC, command
 from tests.support.servers import request
 from tests.support.streams import TOPIC, steady
 from tests.support.waiting import until
@@ -43,7 +43,8 @@ def test_the_description_is_valid_and_has_exactly_the_routes(daemon):
 
 
 def test_every_answer_fits_its_schema_and_every_post_needs_the_token(daemon, broker):
-    daemon.start()
+    daemon.configure(wecs=ONE_WEC + LINE).start()
+    command("simulate", "--config", daemon.config, "--duration", 100, "--speed", 0, "--model", "mooring")
     broker.publish(TOPIC, [b"junk", steady(force=6e5, temperature_c=850)])
     command("simulate", "--config", daemon.config, "--duration", 100, "--speed", 0, "--sample-rate", 5)
     until(lambda: daemon.screw()["condition"])
@@ -52,6 +53,7 @@ def test_every_answer_fits_its_schema_and_every_post_needs_the_token(daemon, bro
         for method, operation in methods.items():
             required = any(parameter["required"] for parameter in operation["parameters"])
             url = path + "?wec=wec-01&component=screw/1&kind=tensile_force" * required
+            url = url.replace("screw/1", "channel/line-1") if "histogram" in path else url
             if method == "post":
                 jsonschema.validate(BODIES[path], operation["requestBody"]["content"]["application/json"]["schema"])
                 assert request(daemon.url + url, BODIES[path])[0] == 401

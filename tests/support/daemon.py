@@ -12,6 +12,7 @@ from tests.support.waiting import until
 
 COMMAND = [sys.executable, "-m", "shm_daemon"]
 ONE_WEC = '[[wec]]\nid = "wec-01"\nball_screw = "infinitywec-full-normal"\n'
+LINE = '[[wec.channel]]\nid = "line-1"\nunit = "kN"\nsn_curve = "dnv-e301-stud-chain"\nchain_diameter = "76 mm"\n'
 
 
 def command(*arguments, **options):

@@ -49,12 +49,12 @@ def words_of(header: str) -> list[str]:
 def candidates(table: Table, wanted: Wanted) -> list[Column]:
     def matches(column: Column) -> bool:
         spaced = re.sub(
-            r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\d+", " ", " ".join(words_of(column.header))
+            r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\d+", " ", " ".join(words_of(column.own_header))
         )
         words = set(spaced.lower().split())
         return bool(words & wanted.words) and not words & wanted.unless
 
-    return [column for column in table.columns if matches(column)]
+    return [column for column in table.columns if column.obvious and matches(column)]
 
 
 def choose(table: Table, wanted: Wanted, request: str | None) -> tuple[Column, str]:
@@ -96,6 +96,13 @@ def stated_unit(table: Table, column: Column, wanted: Wanted) -> str:
     return stated[0] if stated else ""
 
 
+def any_unit(column: Column, wanted: Wanted | None) -> str:
+    """The unit that the file gives a column of any kind."""
+    anything = Wanted("--column", frozenset(), units.DIMENSIONS)
+    bracketed = _BRACKETS.fullmatch(column.header)
+    return column.unit.strip("()[] ") or (bracketed[2] if bracketed else _suffix(column.header, wanted or anything)[1])
+
+
 def find(table: Table, wanted: Wanted, request: str | None) -> Found:
     """A unit in the flag wins over the file's. None is ever guessed."""
     column, unit = choose(table, wanted, request)
@@ -132,7 +139,7 @@ def _named(table: Table, name: str, wanted: Wanted) -> list[Column]:
     key = [word.lower() for word in words_of(name)]
     for matches in (
         lambda column: column.header == name,
-        lambda column: column.header.lower() == name.lower(),
+        lambda column: name.lower() in (column.header.lower(), column.own_header.lower()),
         lambda column: [word.lower() for word in words_of(column.header)] == key,
         lambda column: [word.lower() for word in _suffix(column.header, wanted)[0]] == key,
     ):

@@ -97,8 +97,8 @@ class Record:
     def _read(self, path: Path, on_progress: Callable[[float], None]) -> Generator[Rows, None, None]:
         rate = self._options.sample_rate
         with open_table(path, self._options) as table:
-            time = None if rate else TimeColumn(table, self._options)
             found = self._select(table)
+            time = None if rate else TimeColumn(table, self._options, next(iter(found.values())).column.group)
             positions = [signal.column.position for signal in found.values()]
             positions += [column.position for column in time.columns] if time else []
             usable, previous = dict.fromkeys([*found, "time"], False), int(NO_TIME)

@@ -18,12 +18,19 @@ class ReadOptions:
     time_zone: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Decimal | None = None
+    sheet: str | None = None
 
 
 class Column(NamedTuple):
     position: int  # from 0
     header: str  # as written; empty if the file has no header
     unit: str = ""  # if the file gives it apart from the header
+    group: str = ""  # if the file has several; the header then starts with it and a slash
+    obvious: bool = True  # False if it is read only when asked for
+
+    @property
+    def own_header(self) -> str:
+        return self.header.removeprefix(f"{self.group}/") if self.group else self.header
 
     def __str__(self) -> str:
         return f"column {self.header!r}" if self.header else f"column {self.position + 1}"

@@ -30,7 +30,8 @@ TIME = Wanted(
 class TimeColumn:
     """Stateful: give it the chunks in order."""
 
-    def __init__(self, table: Table, options: ReadOptions) -> None:
+    def __init__(self, table: Table, options: ReadOptions, group: str) -> None:
+        """`group` is that of the signals, in a file that has several."""
         self._table = table
         self._zone = options.time_zone
         self._date_order = options.date_order
@@ -41,7 +42,7 @@ class TimeColumn:
                 raise InputError(
                     f"--time-zone: {self._zone!r} is unknown. Use UTC, or a name like Europe/Oslo."
                 ) from None
-        self.columns, unit = _choose(table, options.time)
+        self.columns, unit = _choose(table, options.time, group)
         self._column = self.columns[-1]
         self.unit = unit or columns.stated_unit(table, self._column, TIME)
         self._scale: int | None = None
@@ -190,13 +191,15 @@ def _filled(series: pl.Series) -> Stamps:
     return series.fill_null(int(NO_TIME)).to_numpy().astype(np.int64)
 
 
-def _choose(table: Table, request: str | None) -> tuple[list[Column], str]:
+def _choose(table: Table, request: str | None, group: str) -> tuple[list[Column], str]:
     """One column, or a date and a time of day."""
-    found = columns.candidates(table, TIME)
+    found = [column for column in columns.candidates(table, TIME) if column.group == group]
     if request is None:
         names = {" ".join(columns.words_of(column.header)).lower(): column for column in found}
         if "date" in names and "time" in names:
             return [names["date"], names["time"]], ""
+        if len(found) == 1:
+            return found, ""
         if not found:
             raise InputError(
                 f"{table.name}: no column is named like the time. Pass --time COL, or --sample-rate HZ if there "

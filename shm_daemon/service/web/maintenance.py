@@ -5,7 +5,6 @@ from typing import Annotated
 from aiohttp import web
 from pydantic import Field
 
-from shm_daemon.ingest import topics
 from shm_daemon.ingest.payload import Stamp, parse_json, parse_stamp
 from shm_daemon.monitor.component import Component
 from shm_daemon.monitor.fittings import Replacement
@@ -41,7 +40,7 @@ class MaintenanceHandlers(Handlers):
             self.component(wec.id, name)
         payload = await request.read()
         self.require_storage()
-        gained = self.farm.backfill(topics.samples(wec.id, name), payload, now())
+        gained = self.farm.backfill(wec.id, name, payload, now())
         await self.commit()
         return answer({"new_samples": gained})
 

@@ -81,6 +81,9 @@ def describe_api() -> dict[str, Any]:
                 record(sea_states=array(reference("SeaState"))),
                 "wec* component*",
             ),
+            "/api/v1/histogram": _operation(
+                "A channel's closed cycles by range and mean.", reference("Histogram"), "wec* component*"
+            ),
             "/api/v1/refused": _operation("The newest refused messages and points.", reference("Refused"), "limit"),
             "/api/v1/alarms": _operation("The alarms that are active or unacknowledged.", alarms, "wec"),
             "/api/v1/alarms/history": _operation(

@@ -3,12 +3,14 @@
 from aiohttp import web
 from prometheus_client.exposition import choose_encoder
 
+from shm_daemon.monitor.channel import Channel
 from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG
 from shm_daemon.monitor.life import describe_sea_states
 from shm_daemon.service.clock import now
 from shm_daemon.service.metrics import build_registry
 from shm_daemon.service.web.base import Handlers, answer
 from shm_daemon.service.web.openapi import describe_api
+from shm_daemon.service.web.server import ApiError
 
 
 class StatusHandlers(Handlers):
@@ -21,6 +23,7 @@ class StatusHandlers(Handlers):
             web.get("/api/v1/openapi.json", self.openapi),
             web.get("/api/v1/status", self.status),
             web.get("/api/v1/sea-states", self.sea_states),
+            web.get("/api/v1/histogram", self.histogram),
             web.get("/api/v1/refused", self.refused),
         ]
 
@@ -46,6 +49,12 @@ class StatusHandlers(Handlers):
     async def sea_states(self, request: web.Request) -> web.Response:
         component = self.queried_component(request)
         return answer({"sea_states": describe_sea_states(component.ledger, component.damage_per_wear)})
+
+    async def histogram(self, request: web.Request) -> web.Response:
+        component = self.queried_component(request)
+        if not isinstance(component, Channel):
+            raise ApiError(404, "Only a channel has a histogram: a screw's cycles are its revolutions.")
+        return answer(component.describe_histogram())
 
     async def refused(self, request: web.Request) -> web.Response:
         query = {"limit": request.query.get("limit", "100")}

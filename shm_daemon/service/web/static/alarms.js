@@ -38,7 +38,7 @@ export function alarmList(alarms, onWaveform) {
 
 function alarmRow(alarm, onWaveform) {
   const { acknowledgement, shelving } = alarm;
-  const violation = alarm.peak_time && alarm.limit && alarm.severity === "critical";
+  const violation = alarm.peak_time && alarm.limit != null && alarm.severity === "critical";
   const button = (text, onclick) => el("button", { onclick }, text);
   return el("div", { class: "alarm", "data-alarm": `${alarm.component} ${alarm.kind}` },
     el("div", null,

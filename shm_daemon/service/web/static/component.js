@@ -81,7 +81,7 @@ export function componentView(node, wec, component) {
       signals.forEach((name, i) => signalChart(live[i], view.live.seconds, name, view.live.signals[name] ?? [], view, "Seconds"));
       drawHistory();
       fill(bottom, el("div", { class: "pair" }, details.forecast(part), details.seaStates(view.sea_states)),
-        details.condition(part), details.fitted(view.parts));
+        details.condition(part), details.spectral(part), details.fitted(view.parts));
     },
     close: () => [...live, rates, loads, waveform].forEach((chart) => chart.close()),
   };

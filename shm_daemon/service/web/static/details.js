@@ -66,3 +66,19 @@ export function fitted(parts) {
   const rows = parts.map((part) => ({ cells: [part.serial ?? "the first", day(part.fitted_time), percent(part.damage), part.note] }));
   return parts.length > 1 && card("Parts fitted here", list(["Serial", "Fitted", "Life used", "Note"], rows.reverse()));
 }
+
+export function spectral(part) {
+  if (part.cycles == null) return null;
+  const rates = part.spectral?.damage_per_second ?? {};
+  const rows = Object.entries(rates).map(([method, rate]) => [words(method), rate == null ? "–" : `${percent(rate * YEAR)}/y`]);
+  return el("div", { class: "pair" },
+    card("Cycles", facts([
+      ["Counted", number(part.cycles, 7)],
+      ["Equivalent range", `${number(part.equivalent_range)} ${part.unit}`],
+      ["Equivalent stress range", quantity(part.equivalent_stress_range_mpa, "MPa")],
+      ["Damage-equivalent load at 1 Hz", `${number(part.damage_equivalent_load)} ${part.unit}`],
+      ["Late segments, counted by themselves", number(part.late_segments)],
+    ]), el("p", { class: "faint" }, part.sn_curve)),
+    card(part.spectral ? `Damage intensity in the last ${duration(part.spectral.seconds)}` : "No spectrum yet",
+      facts(rows), part.spectral?.warnings.map((text) => el("p", { class: "faint" }, text))));
+}

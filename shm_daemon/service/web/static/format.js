@@ -3,7 +3,7 @@
 export const YEAR = 365 * 86400;
 export const STALE_SECONDS = 60;
 const UNKNOWN = "–";
-const SHOWN_AS = { N: [1e-3, "kN"], Nm: [1e-3, "kNm"], "rev/s": [60, "rpm"], degC: [1, "°C"], "m/s2": [1, "m/s²"], "A/N": [1e3, "A/kN"] };
+const SHOWN_AS = { N: [1e-3, "kN"], Nm: [1e-3, "kNm"], Pa: [1e-6, "MPa"], "rev/s": [60, "rpm"], degC: [1, "°C"], "m/s2": [1, "m/s²"], "A/N": [1e3, "A/kN"] };
 
 export const shownAs = (unit) => SHOWN_AS[unit] ?? [1, unit ?? ""];
 

@@ -1,0 +1,25 @@
+"""What a message holds, once it is decoded and before anything is counted."""
+
+from typing import NamedTuple
+
+from shm_daemon.ingest.mapping import Readings
+from shm_daemon.ingest.samples import Samples
+from shm_daemon.ingest.sea_state import SeaReport
+
+
+class Loose(NamedTuple):
+    """Signals on stamps of their own, which have yet to be aligned."""
+
+    readings: Readings
+    known_until: int = 0  # Up to here, a signal that is not mentioned has not changed.
+    historical: bool = False
+
+
+class Break(NamedTuple):
+    """Values that are sent by exception can no longer be taken as unchanged."""
+
+
+class Delivery(NamedTuple):
+    wec: str
+    component: str  # like "screw/1", or "pto" for all screws
+    content: Samples | Loose | Break | SeaReport
