@@ -122,7 +122,8 @@ CHANNELS = [
         "Damage intensity by method, share of the life a year",
         "percentunit",
         {
-            "{{channel}} {{method}}": f'shm_channel_window_damage_intensity_per_second{{{WEC},method=~"rainflow|dirlik|narrow_band"}} * {YEAR}'
+            "{{channel}} {{method}}": "shm_channel_window_damage_intensity_per_second"
+            f'{{{WEC},method=~"rainflow|dirlik|narrow_band"}} * {YEAR}'
         },
     ),
     Panel(

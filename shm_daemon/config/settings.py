@@ -137,7 +137,7 @@ def _misfit(source: SourceSettings, wec: WecSettings | None) -> str | None:
     if list(source.signals) != ["value"] if channel else source.value:
         return "a channel has the one signal `value`, and a screw has the others. Correct the component or the signal"
     if channel and source.value and not channel.dimension.factor(source.value.unit):
-        return f"value.unit: {source.value.unit!r} is not a unit of {channel.dimension.name}. Use the channel's kind of unit"
+        return f"value.unit: {source.value.unit!r} is not a unit of {channel.dimension.name}. Correct it"
     return None
 
 

@@ -41,8 +41,9 @@ class Dimension:
         match = _QUANTITY.fullmatch(text) if isinstance(text, str) else None
         factor = self.factor(match[2]) if match else None
         if match is None or factor is None or not math.isfinite(float(match[1]) * factor):
+            article = "an" if self.name[0] == "a" else "a"
             raise ValueError(
-                f'{text!r} is not a{"n" * (self.name[0] == "a")} {self.name} with its unit. Write it like "{self.example}", '
+                f'{text!r} is not {article} {self.name} with its unit. Write it like "{self.example}", '
                 f"in one of {', '.join(self.factors)}"
             )
         return float(match[1]) * factor

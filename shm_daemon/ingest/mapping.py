@@ -12,7 +12,7 @@ from shm_daemon.config import units
 from shm_daemon.config.sources import SIGNALS, Quality, Scalar, SignalField, SourceSettings, TimeField
 from shm_daemon.ingest import stamps
 from shm_daemon.ingest.documents import ABSENT, lookup
-from shm_daemon.ingest.payload import SHARED_SIGNALS, parse_stamp
+from shm_daemon.ingest.payload import SHARED_SIGNALS, offsets, parse_stamp
 from shm_daemon.ingest.samples import Floats, RefusalError, Samples, Stamps
 
 _LINE_TIME = TimeField(path="timestamp")
@@ -56,7 +56,7 @@ def spread(start: int, count: int, rate: float | None, path: str) -> Stamps:
     """The stamps of an array whose first sample is at `start`."""
     if count > 1 and (rate is None or count / rate > 366 * 86400):
         raise RefusalError("missing_field", f"{path} is an array, so the source needs its sample_rate")
-    return start + np.rint(np.arange(count) * (stamps.SECOND / (rate or 1))).astype(np.int64)
+    return start + offsets(count, rate or 1.0)
 
 
 class Mapper:

@@ -32,12 +32,12 @@ OPTIONAL_SIGNALS = {
 }
 SHARED_SIGNALS = ("current", "power")  # A PTO gives their totals, as it does that of the force.
 _SERIES_KEYS = (*_FORCES, *_MOTIONS, *OPTIONAL_SIGNALS, "values")
-_DTYPES = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
+_DTYPES: dict[str, np.dtype[Any]] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
 _MAP_MARKS = frozenset([*range(0x80, 0x90), 0xDE, 0xDF])  # No JSON text starts with one of these bytes.
 
 
 def _message_type(series: Any, time: Any) -> Any:
-    fields = [
+    fields: list[Any] = [
         ("time", time),
         ("sample_rate_hz", Annotated[float, msgspec.Meta(ge=1e-4, le=1e6)] | None, None),
         ("dtype", Literal["float32", "float64"] | None, None),
@@ -177,12 +177,13 @@ def _times(message: Any, given: dict[str, Any]) -> tuple[Stamps, float]:
         return np.array([start], dtype=np.int64), 0.0
     if count / rate > 366 * 86400:
         raise RefusalError("bad_time", f"{count} samples at {rate} Hz last over a year")
-    return start + (_cached_offsets if count <= 10_000 else _offsets)(count, rate), 1 / rate
+    return start + (_cached_offsets if count <= 10_000 else offsets)(count, rate), 1 / rate
 
 
-def _offsets(count: int, rate: float) -> Stamps:
-    offsets: Stamps = np.rint(np.arange(count) * (stamps.SECOND / rate)).astype(np.int64)
-    return offsets
+def offsets(count: int, rate: float) -> Stamps:
+    """Of each sample from the first, in ns."""
+    nanoseconds: Stamps = np.rint(np.arange(count) * (stamps.SECOND / rate)).astype(np.int64)
+    return nanoseconds
 
 
-_cached_offsets = lru_cache(maxsize=64)(_offsets)
+_cached_offsets = lru_cache(maxsize=64)(offsets)

@@ -143,10 +143,11 @@ class Channel(Component):
         return {"load": samples.force}
 
     def _count(self, block: Block) -> None:
-        for piece in self.coverage.admit(block):
-            self._count_piece(block, piece)
+        pieces = self.coverage.admit(block)
+        for piece in pieces:
+            self._count_piece(block, piece, last=piece is pieces[-1])
 
-    def _count_piece(self, block: Block, piece: Piece) -> None:
+    def _count_piece(self, block: Block, piece: Piece, *, last: bool) -> None:
         edges, load = block.edges[piece.low : piece.high + 1], block.force[piece.low : piece.high]
         times, values, suspects = summarise(
             edges, load, np.zeros(len(load)), block.step, piece.start, piece.end, self._row_width, self._kernel_model
@@ -164,7 +165,10 @@ class Channel(Component):
             return
         if live:
             self.window.add(piece.start, piece.end, load, block.step or np.diff(piece.edges(block)) / SECOND)
-        added, seconds = self.counter.add(piece.start, piece.end, counted), sum(tally.seconds for tally in tallies)
+        added, seconds = (
+            self.counter.add(piece.start, piece.end, counted, last=last),
+            sum(tally.seconds for tally in tallies),
+        )
         tallies[-1].cycles = added.cycles
         for tally in tallies:
             tally.wear = added.wear * tally.seconds / seconds  # A cycle belongs to no one instant.

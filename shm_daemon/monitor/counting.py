@@ -72,8 +72,11 @@ class Counter:
         self._fresh, self._ignored = rainflow.new_histogram(), rainflow.new_histogram()
         self.on_cycles: Callable[[Floats, Floats], None] | None = None  # Gets the ranges and means of closed cycles.
 
-    def add(self, start: int, end: int, values: Floats) -> Sums:
-        """Count the usable samples of a piece of time. Returns what they add to the totals."""
+    def add(self, start: int, end: int, values: Floats, *, last: bool) -> Sums:
+        """Count the usable samples of a piece of time. Returns what they add to the totals.
+
+        `last` says that the coverage has admitted nothing that is still to be counted.
+        """
         state, index = self.state, bisect_right(self._order, start)
         before = self._stretches.rows[self._order[index - 1]] if index else None
         if start < state.floor or (before and before.end > start):
@@ -86,7 +89,7 @@ class Counter:
                 self._order.insert(index, start)
             added = self._extend(stretch, values, end)
             self._stretches.put(stretch.start, stretch)
-            added = added.plus(self._join()).plus(state.open, -1)
+            added = added.plus(self._join() if last else Sums()).plus(state.open, -1)
             state.open = self._open(self._ignored)
             added = added.plus(state.open)
         state.power.add(added.power)

@@ -32,11 +32,11 @@ def errors(repeats: int) -> dict[str, Floats]:
     found: dict[str, list[float]] = {method: [] for method in (*PAPER, *spectral.METHODS)}
     for repeat in range(repeats):
         random = np.random.default_rng(repeat)
-        axes = (random.permutation(np.linspace(*ends, _STATES)) for ends in ((0.1, 14), (4, 18), (2e4, 1e5)))
+        axes = (random.permutation(np.linspace(low, high, _STATES)) for low, high in ((0.1, 14), (4, 18), (2e4, 1e5)))
         for hs, tp, drift in zip(*axes, strict=True):
             tension = tension_record(SeaState(hs, tp), drift, _SECONDS, _RATE, random)
             cycles, welch = count_cycles(tension), Welch(1 / _RATE, _SEGMENT)
-            counted = cycles.counts @ _CURVE.damage(cycles.ranges) / _SECONDS
+            counted = float(cycles.counts @ _CURVE.damage(cycles.ranges)) / _SECONDS
             welch.add(tension)
             for method, values in found.items():
                 values.append(100 * (spectral.spectral_damage(*welch.estimate(), _CURVE, method, _SPLIT) / counted - 1))
@@ -47,7 +47,7 @@ def main() -> None:
     print(f"Error against rainflow in %\n{'method':18}{'paper: mean (Q1, Q3)':>22}{'here':>16}{'mean size':>11}")
     for method, values in errors(int(sys.argv[1]) if len(sys.argv) > 1 else 20).items():
         paper = "{} ({}, {})".format(*PAPER[method]) if method in PAPER else ""
-        here = "{:.0f} ({:.0f}, {:.0f})".format(np.nanmean(values), *np.nanquantile(values, (0.25, 0.75)))
+        here = "{:.0f} ({:.0f}, {:.0f})".format(float(np.nanmean(values)), *np.nanquantile(values, (0.25, 0.75)))
         print(f"{method.replace('_', ' '):18}{paper:>22}{here:>16}{np.nanmean(np.abs(values)):>11.1f}")
 
 

@@ -93,3 +93,13 @@ def test_the_mooring_experiment_meets_its_acceptance_figures():
         sizes[m] <= 10
         for m in ("dual_narrow_band", "tovo_benasciutti", "low_2014", "low_2010", "han_ma", "single_moment")
     )
+
+
+@pytest.mark.parametrize("joint", ["X_FCM", "X_HCM", "K_FCM", "K_HCM"])
+def test_the_bandwidths_of_hans_table_2(golden, joint):
+    case = golden["han_2022_table_2"][joint]
+    m0, m2, m4 = (case["moments"][f"lambda{order}"] for order in (0, 2, 4))
+    share = m2**2 / (m0 * m4)  # A line at zero and one other can have these three moments.
+    band = Band(np.array([0, math.sqrt(m4 / m2) / math.tau]), m0 * np.array([1 - share, share]))
+    found = {"epsilon": band.bandwidth, "nu0_hz": band.crossing_rate, "nup_hz": band.peak_rate}
+    assert (found, found) == (exactly(case["recomputed"], 1e-5), pytest.approx(case["printed"], abs=1e-3))

@@ -25,17 +25,18 @@ def parent(name):
     random = np.random.default_rng(1)
     if name == "mixture":
         return random.rayleigh(np.where(random.random(100_000) < 0.05, 3, 1))
-    if name != "rainflow":
+    if not isinstance(name, tuple):
         return random.weibull(name, 100_000)
     frequency = np.fft.rfftfreq(2**19)
     shape = sum(
-        height * np.exp(-(((frequency - at) / (at / 6)) ** 2)) for at, height in ((0.005, 6), (0.03, 2), (0.08, 1))
+        height * np.exp(-(((frequency - at) / (at / 6)) ** 2)) for at, height in zip((0.005, 0.03, 0.08), name, strict=True)
     )
     signals = (level * np.fft.irfft(shape * np.exp(2j * np.pi * random.random(len(shape)))) for level in (1, 1.5, 2.5))
     return np.concatenate([count_cycles(signal).ranges for signal in signals])
 
 
-@pytest.mark.parametrize("name", [0.8, 1, 2, "mixture", "rainflow"])
+# Weibull exponents, a mixture, and the peaks' heights of a three-peak signal whose cycles are counted.
+@pytest.mark.parametrize("name", [0.8, 1, 2, "mixture", (2, 2, 1)])
 def test_the_acceptance_figures(name):
     cycles, random = parent(name), np.random.default_rng(2)
     truth, rare, clip = cubes(cycles).mean(), np.quantile(cycles, 1 - 1e-4), np.quantile(cycles, 0.99)
@@ -57,3 +58,11 @@ def test_the_acceptance_figures(name):
 
 def test_ranges_of_one_size_have_no_tail():
     assert [method(np.ones(2000)) for method in tails.METHODS.values()] == [None, None]
+
+
+def test_where_a_slow_peak_dominates_the_fit_overestimates_rare_ranges_and_deconvolution_does_not():
+    cycles, random = parent((6, 2, 1)), np.random.default_rng(2)
+    thinned = [np.sort(random.choice(cycles, 1000, replace=False)) for _ in range(200)]
+    rare = np.quantile(cycles, 1 - 1e-4)
+    errors = {name: np.median([fit(r).range_at(1e-4) / rare - 1 for r in thinned]) for name, fit in tails.METHODS.items()}
+    assert errors == pytest.approx({"deconvolution": 0.05, "four_parameter": 0.28}, abs=0.05)  # As the docs say.

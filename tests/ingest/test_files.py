@@ -150,7 +150,7 @@ def test_spreadsheet_day_numbers_when_asked_for(save):
         ("time,force_kn,speed_rpm\n", "no rows of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (b"PK\x03\x04 broken", "cannot read it as xlsx"),
-        (gzip.compress(table().encode())[:-30], "cannot read it to the end"),
+        (gzip.compress(table().encode(), mtime=0)[:-30], "cannot read it to the end"),
         (table(head="time,force,speed_rpm\n"), "column 'force' has no unit"),
         (table(head="time,force [kgf],speed_rpm\n"), "'kgf', which is not a unit of force"),
         (table(head="time,force_kn,speed_rpm\ns,N,rpm\n"), "said to be in N and in kn"),

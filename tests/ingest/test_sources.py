@@ -56,7 +56,8 @@ def shapes(i):
                 for screw, key, value in (("1", "force", f), ("2", "force", 1), ("1", "speed", n))
             ]
         },
-        "Line protocol": f'pto,screw=1,site=a\\ b force={f},note="a, b=c",speed={n} {START * 10**9 + i * 10**8}\npto,screw=2 force=1i'.encode(),
+        "Line protocol": f'pto,screw=1,site=a\\ b force={f},note="a, b=c",speed={n} '
+        f"{START * 10**9 + i * 10**8}\npto,screw=2 force=1i".encode(),
     }
 
 

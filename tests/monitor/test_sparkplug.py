@@ -55,6 +55,7 @@ def test_silence_counts_as_rest_while_the_node_lives_but_never_as_steady_motion(
     script.birth(0, 1e5, 60)
     script.data(1, speed=speed)
     play(rig, script)
+    rig.wait(12)
     rig.wait(200)
     observed = rig.screw()["observed_seconds"]
     assert (observed > 190, "no_data" not in rig.alarms()) == (extended, extended)

@@ -32,7 +32,7 @@ class LoadColumn:
         self._first = self._first or found
         if found.dimension is not self._first.dimension:
             raise InputError(
-                f"{table.name}: {found.column} is in {found.unit}, and another file's in {self._first.unit}. Pass its unit."
+                f"{table.name}: {found.column} is in {found.unit}, unlike the first file's. Pass its unit."
             )
         return {"load": found}
 

@@ -12,7 +12,9 @@ from shm_daemon.ingest.files.table import Column
 
 WHITESPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-_MOMENT = re.compile(r"\d[\d\s/.,+-]*[:/.-]\d[\d\s:/.,+TZ-]*(?:[AP]M|UTC)?|.*\d:\d\d.*\d.*|\d+[ -]\w{3,9}[ -]\d+", re.I)
+_DATE = r"\d{1,4}[/.-]\d\d?[/.-]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}|\d{8}(?=[T ])"
+_CLOCK = r"(?:\d\d?:\d\d(?::\d\d)?|\d{6})(?:[.,]\d+)?(?: ?[AP]M)?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
+_MOMENT = re.compile(rf"(?:{_DATE})(?:(?:T|_|,? +){_CLOCK})?|{_CLOCK}", re.I)
 _NO_VALUE = re.compile(r"|[-+]?(?:nan|inf\w*)|n/?a|null|none|-+|#.*", re.I)
 
 Row = list[str]

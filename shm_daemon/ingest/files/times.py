@@ -198,6 +198,8 @@ def _choose(table: Table, request: str | None, group: str) -> tuple[list[Column]
         names = {" ".join(columns.words_of(column.header)).lower(): column for column in found}
         if "date" in names and "time" in names:
             return [names["date"], names["time"]], ""
+        plain = [column for name, column in names.items() if name in ("time", "timestamp", "datetime")]
+        found = plain if len(plain) == 1 and len(names) == len(found) else found
         if len(found) == 1:
             return found, ""
         if not found:
