@@ -4,11 +4,16 @@ from collections.abc import Iterable
 
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.ingest.samples import Samples
-from shm_daemon.monitor.component import Context
+from shm_daemon.ingest.stamps import SECOND
+from shm_daemon.monitor.component import Component, Context
 from shm_daemon.monitor.journal import Journal, Shelf
 from shm_daemon.monitor.ledger import Site
 from shm_daemon.monitor.screw import Screw
 from shm_daemon.monitor.sea import Timeline
+from shm_daemon.monitor.tally import Tally
+
+_TRACE_BINS = 2000
+_ROW_WIDTHS = (SECOND // 100, SECOND // 10, SECOND, 10 * SECOND)
 
 
 def lone_context() -> tuple[Context, Site]:
@@ -17,11 +22,62 @@ def lone_context() -> tuple[Context, Site]:
     return Context(journal), Site(Timeline(Shelf(journal, "record", "pto")))
 
 
-def analyse(record: Iterable[Samples], settings: ScrewSettings) -> Screw:
+class Trace:
+    """A whole record in a bounded number of bins, for plots."""
+
+    def __init__(self) -> None:
+        self._width = _ROW_WIDTHS[0]
+        self._bins: dict[int, Tally] = {}
+
+    def add(self, tally: Tally) -> None:
+        if known := self._bins.get(tally.start // self._width):
+            known.add(tally)
+        else:
+            self._bins[tally.start // self._width] = tally.copy()
+        if len(self._bins) > _TRACE_BINS:
+            finer, self._bins, self._width = self.tallies(), {}, 2 * self._width
+            for one in finer:
+                self.add(one)
+
+    def tallies(self) -> list[Tally]:
+        return [self._bins[index] for index in sorted(self._bins)]
+
+
+class Analysis:
+    """Feeds one component. With `traced`, it keeps what a report draws."""
+
+    def __init__(self, component: Component, *, traced: bool) -> None:
+        self.component = component
+        self.trace = Trace()
+        self._traced = traced
+        component.on_tally = self.trace.add if traced else None
+
+    def feed(self, samples: Samples) -> None:
+        if self._traced:
+            span = int(samples.stamps.max() - samples.stamps.min())
+            self.component.row_width = next((w for w in _ROW_WIDTHS if span < 5 * _TRACE_BINS * w), _ROW_WIDTHS[-1])
+        self.component.feed(samples)
+        self.component.shelf.journal.take()
+
+    def extras(self) -> object:
+        return self.trace.tallies()
+
+    def include(self, extras: list[Tally]) -> None:
+        for tally in extras:
+            self.trace.add(tally)
+
+
+def screw_analysis(settings: ScrewSettings, *, traced: bool = False) -> Analysis:
     context, site = lone_context()
-    screw = Screw(context, "record", "1", settings, site)
+    return Analysis(Screw(context, "record", "1", settings, site), traced=traced)
+
+
+def run_through(analysis: Analysis, record: Iterable[Samples]) -> Component:
     for samples in record:
-        screw.feed(samples)
-        context.journal.take()
-    screw.settle()
-    return screw
+        analysis.feed(samples)
+    analysis.component.settle()
+    return analysis.component
+
+
+def analyse(record: Iterable[Samples], settings: ScrewSettings) -> Component:
+    return run_through(screw_analysis(settings), record)

@@ -1,15 +1,14 @@
 """A recorded load through the daemon's own channel, with the spectrum and the tail of the whole record."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from shm_daemon.assess.analysis import lone_context
+from shm_daemon.assess.analysis import Analysis, lone_context
 from shm_daemon.config.channels import ChannelSettings
 from shm_daemon.fatigue import rainflow, tails
-from shm_daemon.fatigue.spectrum import Welch
 from shm_daemon.ingest.samples import Floats, Samples
 from shm_daemon.monitor import spectra
 from shm_daemon.monitor.channel import Channel
@@ -21,12 +20,18 @@ _RARE = 1e-4
 
 
 @dataclass(frozen=True)
-class ChannelAnalysis:
+class ChannelFindings:
     channel: Channel
     status: Status
     spectrum: tuple[Floats, Floats] | None  # Hz, and the density of the load in its own unit
     ranges: Floats  # ordered, in SI; an even selection if there are very many
     tails: dict[str, tails.Tail]
+
+
+class _Spectrum(NamedTuple):
+    frequency: Floats
+    density: Floats
+    seconds: float
 
 
 class _Ranges:
@@ -35,16 +40,22 @@ class _Ranges:
     def __init__(self, weighing: rainflow.Weighing) -> None:
         self._weighing = weighing
         self._parts: list[Floats] = [np.empty(0)]
-        self._share, self._count = 1.0, 0
+        self.share, self._count = 1.0, 0
         self._random = np.random.default_rng(0)
 
     def add(self, ranges: Floats, means: Floats) -> None:
         counted = ranges >= self._weighing.gate
-        ranges = ranges[counted] / np.clip(1 - means[counted] / self._weighing.ultimate, 0.01, 1)
-        self._parts.append(self._thin(ranges, self._share))
+        self.include(ranges[counted] / np.clip(1 - means[counted] / self._weighing.ultimate, 0.01, 1), 1.0)
+
+    def include(self, ranges: Floats, share: float) -> None:
+        """Take ranges that are this share of their cycles."""
+        if share < self.share:
+            self._parts, self.share = [self._thin(np.concatenate(self._parts), share / self.share)], share
+            self._count = len(self._parts[0])
+        self._parts.append(self._thin(ranges, self.share / share))
         self._count += len(self._parts[-1])
         while self._count > _KEPT_CYCLES:
-            self._parts, self._share = [self._thin(np.concatenate(self._parts), 0.5)], self._share / 2
+            self._parts, self.share = [self._thin(np.concatenate(self._parts), 0.5)], self.share / 2
             self._count = len(self._parts[0])
 
     def ordered(self) -> Floats:
@@ -54,42 +65,63 @@ class _Ranges:
         return ranges if share == 1 else ranges[self._random.random(len(ranges)) < share]
 
 
-def analyse_channel(record: Iterable[Samples], settings: ChannelSettings, clip: float | None = None) -> ChannelAnalysis:
-    """`clip` is the range in SI beyond which the sensor could not follow."""
-    context, site = lone_context()
-    channel = Channel(context, "record", settings, site)
-    channel.window = spectra.SampleWindow(math.inf, 2**62)
-    ranges = _Ranges(channel.weighing)
-    channel.counter.on_cycles = ranges.add
-    welch: Welch | None = None
+class ChannelAnalysis(Analysis):
+    component: Channel
 
-    def empty_window() -> None:
-        nonlocal welch
-        step, runs = channel.window.runs(welch.step if welch else None)
-        if welch := welch or spectra.start_estimate(step, runs):
-            for run in runs:
-                welch.add(run)
-        channel.window.clear()
+    def __init__(self, settings: ChannelSettings, *, traced: bool = False) -> None:
+        context, site = lone_context()
+        super().__init__(Channel(context, "record", settings, site), traced=traced)
+        self.component.window = spectra.SampleWindow(math.inf, 2**62)
+        self._ranges = _Ranges(self.component.weighing)
+        self.component.counter.on_cycles = self._ranges.add
+        self._spectrum: _Spectrum | None = None
 
-    for samples in record:
-        channel.feed(samples)
-        context.journal.take()
-        if channel.window.samples > _WINDOW_SAMPLES:
-            empty_window()
-    channel.settle()
-    empty_window()
+    def feed(self, samples: Samples) -> None:
+        super().feed(samples)
+        if self.component.window.samples > _WINDOW_SAMPLES:
+            self._empty_window()
 
-    status, spectrum = channel.status(), None
-    if welch and status["observed_seconds"]:
-        frequency, density = welch.estimate()
-        spectrum = (frequency, density / settings.to_si**2)
-        status["spectral"] = spectra.describe_spectrum(frequency, density, settings, status["observed_seconds"])
+    def extras(self) -> object:
+        self._empty_window()
+        return super().extras(), self._ranges.ordered(), self._ranges.share, self._spectrum
+
+    def include(self, extras: Any) -> None:
+        tallies, ranges, share, spectrum = extras
+        super().include(tallies)
+        self._ranges.include(ranges, share)
+        self._empty_window()
+        self._average_in(spectrum)
+
+    def findings(self, clip: float | None = None) -> ChannelFindings:
+        """`clip` is the range in SI beyond which the sensor could not follow."""
+        channel, settings = self.component, self.component.settings
+        channel.settle()
+        self._empty_window()
+        status, spectrum = channel.status(), None
+        if self._spectrum:
+            frequency, density, _ = self._spectrum
+            spectrum = (frequency, density / settings.to_si**2)
+            status["spectral"] = spectra.describe_spectrum(frequency, density, settings, status["observed_seconds"])
         if status["spectral"]:
             rates = {"rainflow": status["mean_damage_intensity_per_second"], **status["spectral"]["damage_per_second"]}
             status["spectral"]["damage_per_second"] = rates
-    ordered = ranges.ordered()
-    status["tail"], found = _extrapolate(ordered, status["cycles"], settings, clip)
-    return ChannelAnalysis(channel, status | {"histogram": channel.describe_histogram()}, spectrum, ordered, found)
+        ordered = self._ranges.ordered()
+        status["tail"], found = _extrapolate(ordered, status["cycles"], settings, clip)
+        return ChannelFindings(channel, status | {"histogram": channel.describe_histogram()}, spectrum, ordered, found)
+
+    def _empty_window(self) -> None:
+        window = self.component.window
+        if estimate := spectra.estimate(*window.runs()):
+            self._average_in(_Spectrum(*estimate, window.seconds))
+        window.clear()
+
+    def _average_in(self, other: _Spectrum | None) -> None:
+        """By duration, on the finer one's frequencies."""
+        parts = sorted(filter(None, (self._spectrum, other)), key=lambda part: part.frequency[1])
+        if parts:
+            frequency, seconds = parts[0].frequency, sum(part.seconds for part in parts)
+            weighted = [part.seconds * np.interp(frequency, part.frequency, part.density, right=0) for part in parts]
+            self._spectrum = _Spectrum(frequency, np.sum(weighted, axis=0) / seconds, seconds)
 
 
 def _extrapolate(

@@ -48,7 +48,7 @@ def backfill(
             progress,
         )
         gained = upload.send(remote, target, record, str(files[0]))
-    terminal.tell([*columns.passed_over, *record.remarks()])
+    terminal.tell(record.remarks())
     lines = [
         f"{target['wec']} {name}: {count:,} of {record.rows:,} samples were new." for name, count in gained.items()
     ]

@@ -63,6 +63,9 @@ def fatigue(
     date_order: options.Dates = None,
     decimal: options.Decimals = None,
     sheet: options.Sheet = None,
+    report: options.Report = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Give a mooring line's or a weld's damage by rainflow counting, beside spectral methods and tails."""
@@ -91,8 +94,10 @@ def fatigue(
     }
     reading = ReadOptions(time, sample_rate, time_zone, date_order, decimal, sheet)
     if frequency is None:
-        fatigue_run.of_record(files, reading, column, detail, clip, fatigue_run.Outputs(as_json, plot))
-    elif len(files) > 1 or plot:
-        raise InputError("fatigue: --frequency takes one file, and has no cycles to draw.")
+        fatigue_run.of_record(
+            files, reading, column, detail, clip, fatigue_run.Outputs(as_json, plot, report), jobs, scheduler
+        )
+    elif len(files) > 1 or plot or report:
+        raise InputError("fatigue: --frequency takes one file, and has no cycles to draw or report.")
     else:
         fatigue_run.of_spectrum(files[0], reading, frequency, column, detail, as_json=as_json)

@@ -2,10 +2,14 @@
 
 import itertools
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from shm_daemon.assess.channel_analysis import analyse_channel
+from shm_daemon.assess.analysis import run_through
+from shm_daemon.assess.archive import reduce_record
+from shm_daemon.assess.channel_analysis import ChannelAnalysis
+from shm_daemon.assess.workers import workers
 from shm_daemon.cli import channel_tables, findings, terminal
 from shm_daemon.cli.parsing import parse_quantity
 from shm_daemon.config.channels import ChannelSettings
@@ -22,6 +26,7 @@ _IMPOSSIBLE_PASCALS = 1e10
 class Outputs(NamedTuple):
     as_json: bool
     plot: Path | None
+    report: Path | None
 
 
 def _settings(detail: Mapping[str, object], unit: str, name: str) -> ChannelSettings:
@@ -37,29 +42,46 @@ def of_record(
     detail: Mapping[str, object],
     clip: str | None,
     outputs: Outputs,
+    jobs: int,
+    scheduler: str | None,
 ) -> None:
     if outputs.plot:
         terminal.need_extra("matplotlib", "--plot", "plot")
-    with terminal.progress_bar("Reading") as progress:
+    terminal.prepare_report(outputs.report)
+    with workers(jobs, scheduler) as run, terminal.progress_bar("Reading") as progress:
         record = Record(files, reading, LoadColumn(column), progress)
-        chunks = iter(record)
-        first = next(chunks)
-        settings = _settings(detail, first.found["load"].unit, str(files[0]))
+        # The unit is in the file, and standard input can be read only once.
+        columns, chunks = record.first_columns(), iter(record)
+        ahead = [] if columns else [next(chunks)]
+        settings = _settings(detail, (columns or ahead[0].found)["load"].unit, str(files[0]))
         clipped = parse_quantity("--clip", clip, settings.dimension) if clip else None
-        analysis = analyse_channel(map(channel_samples, itertools.chain([first], chunks)), settings, clipped)
+        start = partial(ChannelAnalysis, settings, traced=bool(outputs.report))
+        if ahead:
+            run_through(whole := start(), map(channel_samples, itertools.chain(ahead, chunks)))
+        else:
+            whole = reduce_record(record, channel_samples, start, run)
+    analysis = whole.findings(clipped)
 
     result = findings.with_record_times(analysis.status, dated=record.dated)
     faults = findings.split_alarms(analysis.channel.alarms.describe(), dated=record.dated)[1]
     if not result["samples"]:
         raise InputError(f"{files[0]}: no sample could be used. It takes two rows with a time and a plausible value.")
-    whole = analysis.channel.ledger.history.whole()
-    if whole and max(whole.most_load, -whole.least_load) * (settings.pascals_per_load or 0) > _IMPOSSIBLE_PASCALS:
+    extremes = analysis.channel.ledger.history.whole()
+    if (
+        extremes
+        and max(extremes.most_load, -extremes.least_load) * (settings.pascals_per_load or 0) > _IMPOSSIBLE_PASCALS
+    ):
         faults.append(
             "The record has stresses over 10 GPa, and they were counted. Check the unit, or pass --plausible-load."
         )
     if result["late_segments"]:
         faults.append(f"{result['late_segments']} parts came too far out of order, and were counted by themselves.")
-    terminal.tell([*record.remarks(result["samples"] + result["skipped_samples"]), *faults])
+    remarks = [*record.remarks(result["samples"] + result["skipped_samples"]), *faults]
+    terminal.tell(remarks)
+    if outputs.report:
+        from shm_daemon.assess.reports import records
+
+        records.of_channel(whole, analysis, result, files, remarks).write(outputs.report)
     if outputs.plot:
         from shm_daemon.assess import plots
 

@@ -1,9 +1,11 @@
 """Flags whose values carry a unit or a date."""
 
+import math
 import re
 
 from shm_daemon.config import units
 from shm_daemon.config.errors import InputError
+from shm_daemon.fatigue.ball_screw import REFERENCE_REVOLUTIONS, YEAR
 from shm_daemon.ingest import stamps
 
 
@@ -27,3 +29,17 @@ def parse_time(flag: str, text: str) -> int:
         return stamps.from_epoch(float(text)) if re.fullmatch(r"\d+(\.\d+)?", text) else stamps.from_iso(text)
     except ValueError as error:
         raise InputError(f"{flag}: {error}.") from None
+
+
+def parse_annual_wear(force: str | None, pseudo_damage: float | None, over: str, exponent: float) -> float | None:
+    """A year's pseudo damage, from whichever flag gives it."""
+    if force and pseudo_damage is not None:
+        raise InputError("--annual-equivalent-force and --pseudo-damage both give the load. Pass one of them.")
+    if force:
+        newtons = parse_quantity("--annual-equivalent-force", force, units.FORCE)
+        if not 1e-3 < newtons < 1e12:
+            raise InputError(f"--annual-equivalent-force: {force!r} is no force on a screw. Check it.")
+        return REFERENCE_REVOLUTIONS * math.pow(newtons, exponent)
+    if pseudo_damage is not None and not 1e-30 < pseudo_damage < 1e130:
+        raise InputError("--pseudo-damage: give a positive number, like 4.3e19.")
+    return pseudo_damage and pseudo_damage * YEAR / parse_duration("--over", over)

@@ -8,7 +8,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from shm_daemon.monitor.alarm_kinds import finding
-from shm_daemon.monitor.summaries import Figures, screw_rows, violation_rows
+from shm_daemon.monitor.summaries import Figures, Rows, screw_rows, violation_rows
 from shm_daemon.monitor.wording import duration, number, percent, quantity
 
 
@@ -120,6 +120,11 @@ def event_table(events: Sequence[Figures]) -> RenderableType:
 
 def _place(alarm: Figures) -> str:
     return f"{alarm['wec'] or ''} {alarm['component']}".strip()
+
+
+def sections_table(verdict: Sequence[str], sections: Sequence[Rows], notes: Sequence[str] = ()) -> RenderableType:
+    tables = (table(*rows) for rows in sections if rows.rows)
+    return Group(*(Text(_printable(line)) for line in verdict), *tables, *(Text(_printable(line)) for line in notes))
 
 
 def screw_table(screw: Figures) -> RenderableType:

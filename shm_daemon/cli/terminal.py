@@ -5,6 +5,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console, RenderableType
 from rich.progress import Progress
@@ -35,6 +36,15 @@ def need_extra(module: str, what: str, extra: str) -> None:
         require_extra(module, what, extra)
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def prepare_report(path: Path | None) -> None:
+    """Say before the work, not after it, if its report cannot be written."""
+    if path:
+        for module in ("matplotlib", "jinja2"):
+            need_extra(module, "A report", "plot")
+        if path.suffix.lower() not in (".html", ".htm") or not path.absolute().parent.is_dir():
+            raise InputError(f"{path}: a report is an .html file in a folder that exists. Correct the name.")
 
 
 def log_to_stderr(level: int = logging.INFO) -> None:

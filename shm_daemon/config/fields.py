@@ -1,6 +1,7 @@
 """Building blocks of the settings models."""
 
 import contextlib
+import re
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -64,14 +65,24 @@ def _utc(value: object) -> object:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _matrix(value: object, info: ValidationInfo) -> SeaMatrix:
+def _matrix(value: object, info: ValidationInfo, wrong_words: str, wanted: str) -> SeaMatrix:
+    """The matrices that `assess` writes look alike, so their headings must fit."""
     if not isinstance(value, str):
         raise ValueError('this must name a CSV file. Write it like "site.csv"')
-    return read_matrix(_beside_the_file(Path(value), info)).matrix
+    found = read_matrix(_beside_the_file(Path(value), info))
+    if re.search(wrong_words, found.heading):
+        raise ValueError(f"{value} says that it holds something other than {wanted}. Name the right file")
+    return found.matrix
+
+
+def _scatter(value: object, info: ValidationInfo) -> SeaMatrix:
+    return _matrix(value, info, "damage|mean power", "occurrences")
 
 
 def _per_second(value: object, info: ValidationInfo) -> SeaMatrix:
-    per_hour = _matrix(value, info)
+    of_channel = "sn_curve" in info.data
+    wrong, wanted = (": pseudo", "damage per hour") if of_channel else (": damage", "pseudo damage per hour")
+    per_hour = _matrix(value, info, f"{wrong}|a year|mean power|per MWh", wanted)
     return SeaMatrix(per_hour.hs, per_hour.tp, per_hour.values / 3600)
 
 
@@ -90,7 +101,7 @@ File = Annotated[Location, AfterValidator(_existing)]
 Factor = Annotated[float, Field(ge=0.01, le=100, strict=True)]
 Share = Annotated[float, Field(gt=0, le=100)]
 Date = Annotated[datetime, BeforeValidator(_utc)]
-ScatterDiagram = Annotated[SeaMatrix, PlainValidator(_matrix)]
+ScatterDiagram = Annotated[SeaMatrix, PlainValidator(_scatter)]
 DesignMatrix = Annotated[SeaMatrix, PlainValidator(_per_second)]
 
 Force = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(units.FORCE.parse)]

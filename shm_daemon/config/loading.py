@@ -17,6 +17,7 @@ from shm_daemon.config.encoding import detect_encoding
 from shm_daemon.config.errors import InputError
 from shm_daemon.config.presets import PRESETS
 from shm_daemon.config.settings import Settings
+from shm_daemon.config.study import Study
 
 Model = TypeVar("Model", bound=BaseModel)
 Place = tuple[str | int, ...]
@@ -24,7 +25,7 @@ Place = tuple[str | int, ...]
 SAMPLE = Path(__file__).with_name("sample.toml")
 _OVERRIDE = re.compile(r"SHM_([A-Z]+)__?([A-Z][A-Z_]*)")
 _REMEDIES = {
-    "missing": "this is required. Add it; `shm-daemon check-config --sample` shows how",
+    "missing": "this is required. Add it",
     "model_type": "this must be a table. Write it as a [section] with keys below it",
     "list_type": 'this must be a list. Write values as ["a", "b"], and tables with double brackets: [[wec]]',
     "string_type": "this must be text. Put it in quotes",
@@ -48,6 +49,10 @@ def load_screw(preset_or_file: str) -> ScrewSettings:
             f"{', '.join(PRESETS)}, or name a TOML file with the keys of a ball_screw table."
         )
     return _validate(ScrewSettings, read_toml(path), path, {})
+
+
+def load_study(path: Path) -> Study:
+    return _validate(Study, read_toml(path), path, {})
 
 
 def from_flags(model: type[Model], values: dict[str, Any], subject: str) -> Model:

@@ -205,6 +205,18 @@ class Alarms:
         """The alarms that are active or unacknowledged, as the API gives them."""
         return [self._describe(alarm) for key, alarm in self._table.rows.items() if self._is_listed(key, alarm)]
 
+    def excursions(self) -> list[tuple[str, Excursion]]:
+        """Each alarm as one excursion, for another set of alarms to take over."""
+        return [
+            (
+                a.kind,
+                Excursion(
+                    a.start, a.end, a.peak, a.peak_time, a.limit, a.duration, a.count, a.detail, key != a.kind, a.unit
+                ),
+            )
+            for key, a in self._table.rows.items()
+        ]
+
     def announced(self) -> list[Description]:
         return [self._describe(alarm) for alarm in self._table.rows.values() if alarm.announced]
 

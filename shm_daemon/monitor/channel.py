@@ -123,11 +123,8 @@ class Channel(Component):
         if seconds > self._spectral_due:
             self._spectral_due = seconds + min(_SPECTRUM_SECONDS, self.window.seconds / 10)
             step, runs = self.window.runs()
-            self._spectral = None
-            if welch := spectra.start_estimate(step, runs):
-                for run in runs:
-                    welch.add(run)
-                self._spectral = spectra.describe_spectrum(*welch.estimate(), self.settings, self.window.seconds)
+            found = spectra.estimate(step, runs)
+            self._spectral = found and spectra.describe_spectrum(*found, self.settings, self.window.seconds)
             if self._spectral:
                 cycles = count_cycles(np.concatenate(runs))
                 damage = cycles.counts @ self.settings.curve.damage(cycles.ranges * self.settings.to_curve)
@@ -150,7 +147,7 @@ class Channel(Component):
     def _count_piece(self, block: Block, piece: Piece, *, last: bool) -> None:
         edges, load = block.edges[piece.low : piece.high + 1], block.force[piece.low : piece.high]
         times, values, suspects = summarise(
-            edges, load, np.zeros(len(load)), block.step, piece.start, piece.end, self._row_width, self._kernel_model
+            edges, load, np.zeros(len(load)), block.step, piece.start, piece.end, self.row_width, self._kernel_model
         )
         tallies = self._tallies(piece, times, values)
         stretch, live = Stretch(edges, {"load": load}), piece.end == self.coverage.newest

@@ -81,13 +81,14 @@ class Component(ABC):
         self._assembler = Assembler(state.assembly, self.coverage)
         self._clock = ClockWatch(self.coverage, context.witnesses)
         self.tags = tuple(sorted({"wec": wec, self.family: id}.items()))
-        self._row_width = SECOND if context.point_interval else PRESENT_WIDTH
+        self.row_width = SECOND if context.point_interval else PRESENT_WIDTH
         self._points = None
         if context.point_interval:
             series = (self.measurement, self.tags)
             self._points = PointWriter(
                 state.point, context.journal, series, context.point_interval, self._own_fields, self._status_fields
             )
+        self.on_tally: Callable[[Tally], None] | None = None
         self.position_wrap = 0.0  # revolutions after which its encoder starts again, if it does
         self.heard: float | None = None  # When the last believable message came, on the monotonic clock.
         self._started: float | None = None
@@ -284,6 +285,8 @@ class Component(ABC):
         if self._points:
             self._points.make_room(tally)
         self.ledger.add(tally)
+        if self.on_tally:
+            self.on_tally(tally)
         if self._points:
             self._points.add(tally, signals)
 

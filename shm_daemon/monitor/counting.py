@@ -36,6 +36,15 @@ class Sums(NamedTuple):
         return Sums(self.cycles + sign * other[0], self.wear + sign * other[1], self.power + sign * other[2])
 
 
+class Closed(NamedTuple):
+    """What another counter needs of this one, besides the residues."""
+
+    histogram: Floats
+    power: float
+    open: Sums
+    late_segments: int
+
+
 class Stretch(Record):
     start: int
     end: int
@@ -104,6 +113,15 @@ class Counter:
             for start in self._order:
                 self._stretches.remove(start)
             self._order, self.state.open, self.state.floor = [], Sums(), max(self.state.floor, time)
+
+    def closed(self) -> Closed:
+        state = self.state
+        return Closed(self.histogram(), state.power.value - state.open.power, state.open, state.late_segments)
+
+    def include(self, closed: Closed) -> None:
+        self.state.power.add(closed.power)
+        self.state.late_segments += closed.late_segments
+        self._save_bins(closed.histogram.copy())
 
     def residues(self) -> Floats:
         """Those of all stretches, one after the other."""

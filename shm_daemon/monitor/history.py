@@ -54,6 +54,18 @@ class History:
             oldest = state.newest // PRESENT_WIDTH - _PRESENT_BINS
             state.present = {index: sums for index, sums in state.present.items() if index > oldest}
 
+    def set_present(self, *parts: dict[int, tuple[float, float]]) -> None:
+        """After coarser tallies were added: the sums of these parts stand for the newest minute."""
+        indices = sorted({index for part in parts for index in part})
+        self._state.present = {
+            index: (
+                sum(part.get(index, (0, 0))[0] for part in parts),
+                sum(part.get(index, (0, 0))[1] for part in parts),
+            )
+            for index in indices
+            if index > indices[-1] - _PRESENT_BINS
+        }
+
     def present_rate(self) -> float | None:
         """Wear per second over the newest minute of samples."""
         seconds = sum(sums[0] for sums in self._state.present.values())

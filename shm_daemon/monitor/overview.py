@@ -1,10 +1,13 @@
 """What the operator page and the health report show beyond the status."""
 
+import numpy as np
+
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.component import Component
 from shm_daemon.monitor.history import Tier
 from shm_daemon.monitor.life import Status, describe_fittings, describe_sea_states
+from shm_daemon.monitor.screw import Screw
 from shm_daemon.monitor.wec import Wec
 
 
@@ -43,6 +46,17 @@ def component_view(component: Component, tier: Tier) -> Status:
             "least_speed": [tally.least_speed for tally in bins],
             "most_speed": [tally.most_speed for tally in bins],
         },
+        "design_rate": _design_rate(component),
+        "design_life_seconds": component.settings.design_life if isinstance(component, Screw) else None,
         "sea_states": describe_sea_states(ledger, factor),
         "parts": describe_fittings(ledger, factor),
     }
+
+
+def _design_rate(component: Component) -> float | None:
+    """The damage per second that the design matrix gives at the site, where it has values."""
+    _, scatter, design = component.ledger.site
+    if scatter is None or design is None:
+        return None
+    weighted = np.nansum(design.at(*scatter.centres()) * scatter.values.ravel()) / np.nansum(scatter.values)
+    return component.damage_per_wear * float(weighted)

@@ -113,7 +113,7 @@ class Screw(Component):
     def _count_piece(self, block: Block, piece: Piece, speed: Floats) -> None:
         edges, force = block.edges[piece.low : piece.high + 1], block.force[piece.low : piece.high]
         times, values, suspects = summarise(
-            edges, force, speed, block.step, piece.start, piece.end, self._row_width, self._kernel_model
+            edges, force, speed, block.step, piece.start, piece.end, self.row_width, self._kernel_model
         )
         tallies = self._tallies(piece, times, values)
         optional = {name: series[piece.low : piece.high] for name, series in block.signals.items()}

@@ -49,13 +49,13 @@ class SampleWindow:
         self._parts.clear()
         self.seconds, self.samples = 0.0, 0
 
-    def runs(self, step: float | None = None) -> tuple[float, list[Floats]]:
+    def runs(self) -> tuple[float, list[Floats]]:
         """The usual step, and each unbroken run at that step. Missing samples are interpolated."""
         if self.samples < _LEAST_SAMPLES:
-            return step or 1.0, []
+            return 1.0, []
         values = np.concatenate([part.values for part in self._parts])
         holds = np.concatenate([np.broadcast_to(part.holds, len(part.values)) for part in self._parts])
-        step = step or float(np.median(holds))
+        step = float(np.median(holds))
         starts = np.cumsum([0, *(len(part.values) for part in self._parts)])
         cuts = [start for start, part in zip(starts, self._parts, strict=False) if start and not part.follows]
         runs = []
@@ -67,10 +67,15 @@ class SampleWindow:
         return step, runs
 
 
-def start_estimate(step: float, runs: list[Floats]) -> Welch | None:
-    """Segments of a fifth of the longest run, and at most 1000 s. None if there is too little."""
+def estimate(step: float, runs: list[Floats]) -> tuple[Floats, Floats] | None:
+    """Frequencies and densities, from segments of a fifth of the longest run and at most 1000 s."""
     segment = min(round(_LONGEST_SEGMENT_SECONDS / step), max(map(len, runs), default=0) // 5)
-    return Welch(step, segment) if segment >= _LEAST_SAMPLES // 5 else None
+    if segment < _LEAST_SAMPLES // 5:
+        return None
+    welch = Welch(step, segment)
+    for run in runs:
+        welch.add(run)
+    return welch.estimate()
 
 
 def describe_spectrum(frequency: Floats, density: Floats, detail: Detail, seconds: float | None) -> Status | None:

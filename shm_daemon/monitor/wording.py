@@ -19,10 +19,15 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e7 else f"{value:.{digits}g}"
 
 
+def shown_as(unit: str | None) -> tuple[float, str]:
+    """The factor from SI, and the unit that an engineer expects."""
+    return _SHOWN_AS.get(unit or "", (1.0, unit or ""))
+
+
 def quantity(value: float | None, unit: str | None) -> str:
     if value is None:
         return UNKNOWN
-    factor, name = _SHOWN_AS.get(unit or "", (1.0, unit or ""))
+    factor, name = shown_as(unit)
     return f"{number(value * factor)} {name}".strip()
 
 

@@ -14,7 +14,7 @@ from shm_simulators.response import Floats, Response
 from shm_simulators.sea import SeaState, Weather
 
 SHARES = np.array([0.28, 0.25, 0.24, 0.23])  # of the total force
-_LEAD = 0.12  # m
+LEAD = 0.12  # m
 _MASS = 3.0e5  # kg, with added mass
 _STIFFNESS = 6.4e5  # N/m: a waterplane 9 m across
 _RADIATION = 5.0e4  # N s/m
@@ -110,7 +110,7 @@ class Buoy:
         self._samples += samples
 
         velocity, force = rows[:-1, 0], np.outer(SHARES, rows[:-1, 1])
-        speed, friction = velocity / _LEAD, self.friction[:, None]
+        speed, friction = velocity / LEAD, self.friction[:, None]
         losses = _FRICTION * friction * np.abs(force * velocity)
         share = 1 - math.exp(-1 / self.sample_rate / _COOLING_SECONDS)
         heat = np.array([_lag(loss, start, share) for loss, start in zip(losses, self._heat, strict=True)])

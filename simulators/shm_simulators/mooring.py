@@ -10,7 +10,7 @@ from shm_simulators.sea import SeaState, Weather
 
 NEWTONS_PER_METRE = 5e4  # of wave elevation
 DRIFT_HZ = 0.01
-_PRE_TENSION, _DRIFT_AMPLITUDE = 1e6, 6e4  # N
+PRE_TENSION, DRIFT_AMPLITUDE = 1e6, 6e4  # N
 _HIGHEST_HZ, _WAVES = 1.0, 300
 
 
@@ -41,5 +41,5 @@ class MooringLine:
         sea = self._weather(times[0])
         amplitude = np.sqrt(2 * jonswap(self._frequency, sea.hs, sea.tp) * _HIGHEST_HZ / _WAVES)
         waves = np.cos(math.tau * np.outer(times, self._frequency) + self._phase) @ amplitude
-        tension = _PRE_TENSION + NEWTONS_PER_METRE * waves + _DRIFT_AMPLITUDE * np.sin(math.tau * DRIFT_HZ * times)
+        tension = PRE_TENSION + NEWTONS_PER_METRE * waves + DRIFT_AMPLITUDE * np.sin(math.tau * DRIFT_HZ * times)
         return Response(tension[None], None, sea=sea)

@@ -29,7 +29,8 @@ def parent(name):
         return random.weibull(name, 100_000)
     frequency = np.fft.rfftfreq(2**19)
     shape = sum(
-        height * np.exp(-(((frequency - at) / (at / 6)) ** 2)) for at, height in zip((0.005, 0.03, 0.08), name, strict=True)
+        height * np.exp(-(((frequency - at) / (at / 6)) ** 2))
+        for at, height in zip((0.005, 0.03, 0.08), name, strict=True)
     )
     signals = (level * np.fft.irfft(shape * np.exp(2j * np.pi * random.random(len(shape)))) for level in (1, 1.5, 2.5))
     return np.concatenate([count_cycles(signal).ranges for signal in signals])
@@ -64,5 +65,7 @@ def test_where_a_slow_peak_dominates_the_fit_overestimates_rare_ranges_and_decon
     cycles, random = parent((6, 2, 1)), np.random.default_rng(2)
     thinned = [np.sort(random.choice(cycles, 1000, replace=False)) for _ in range(200)]
     rare = np.quantile(cycles, 1 - 1e-4)
-    errors = {name: np.median([fit(r).range_at(1e-4) / rare - 1 for r in thinned]) for name, fit in tails.METHODS.items()}
+    errors = {
+        name: np.median([fit(r).range_at(1e-4) / rare - 1 for r in thinned]) for name, fit in tails.METHODS.items()
+    }
     assert errors == pytest.approx({"deconvolution": 0.05, "four_parameter": 0.28}, abs=0.05)  # As the docs say.

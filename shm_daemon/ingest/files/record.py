@@ -25,6 +25,10 @@ _REPEATED = "with a repeated time, skipped"
 Selection = Callable[[Table], Mapping[str, Found]]
 
 
+def _ignore(share: float) -> None:
+    pass
+
+
 class Rows(NamedTuple):
     stamps: Stamps
     step: float  # seconds if a sample rate was given, else 0
@@ -56,7 +60,7 @@ class Record:
         paths: Sequence[Path],
         options: ReadOptions,
         select: Selection,
-        on_progress: Callable[[float], None] = lambda share: None,
+        on_progress: Callable[[float], None] = _ignore,
     ) -> None:
         if options.sample_rate is not None and not 1e-4 <= options.sample_rate <= 1e6:
             raise InputError("--sample-rate: give samples per second, from 0.0001 to 1000000.")
@@ -67,16 +71,50 @@ class Record:
         self._select = select
         self._on_progress = on_progress
         self._remarks = Remarks()
-        self.rows = 0
+        self._notes: set[str] = set()
+        self._ordered = False
+        self._first_row = self.rows = 0
         self.dated = options.sample_rate is None  # Whether the stamps are dates, not times from a start.
         self.assumed_utc = False
 
+    @property
+    def by_rate(self) -> bool:
+        return self._options.sample_rate is not None
+
+    def ordered_paths(self) -> list[Path]:
+        if (
+            len(self._paths) > 1
+            and not self.by_rate
+            and not self._ordered
+            and all(path.is_file() for path in self._paths)
+        ):
+            self._paths.sort(key=lambda path: self.part(path)._first_stamp())
+            self._ordered = True
+        return self._paths
+
+    def part(self, path: Path, first_row: int = 0) -> "Record":
+        """One of its files as a record that can be sent to another process."""
+        part = Record([path.absolute()], self._options, self._select)
+        part._first_row = first_row
+        return part
+
+    def include(self, part: "Record", share_done: float) -> None:
+        """Take over what reading a part has shown."""
+        self.rows += part.rows
+        self.dated, self.assumed_utc = part.dated, self.assumed_utc or part.assumed_utc
+        self._remarks.seen |= part._remarks.seen
+        self._notes |= part._notes
+        self._on_progress(share_done)
+
+    def first_columns(self) -> Mapping[str, Found] | None:
+        """What is selected in the first file, if that can be read twice."""
+        if not self._paths[0].is_file():
+            return None
+        with open_table(self._paths[0], self._options) as table:
+            return self._select(table)
+
     def __iter__(self) -> Iterator[Rows]:
-        paths = self._paths
-        if len(paths) > 1 and not self._options.sample_rate and all(path.is_file() for path in paths):
-            paths = sorted(paths, key=self._first_stamp)
-            self.rows, self._remarks = 0, Remarks()
-        for index, path in enumerate(paths):
+        for index, path in enumerate(self.ordered_paths()):
             yield from self._read(path, partial(self._report, index))
 
     def _report(self, files_done: int, share: float) -> None:
@@ -84,20 +122,21 @@ class Record:
 
     def remarks(self, rows_used: int | None = None) -> list[str]:
         """What the user should know, once the record is read and so many of its rows were new to the monitor."""
-        lines = self._remarks.lines()
+        lines = [*sorted(self._notes), *self._remarks.lines()]
         reported = sum(count for (_, what), (count, _) in self._remarks.seen.items() if what in (_UNTIMED, _REPEATED))
         if rows_used is not None and (overlapping := self.rows - rows_used - reported) > 0:
             lines.append(f"{overlapping} of {self.rows} rows lie in time that other rows cover, and were not counted.")
         return lines
 
-    def _first_stamp(self, path: Path) -> int:
-        with closing(self._read(path, lambda share: None)) as chunks:
+    def _first_stamp(self) -> int:
+        with closing(self._read(self._paths[0], _ignore)) as chunks:
             return int(next(chunks).stamps.min())
 
     def _read(self, path: Path, on_progress: Callable[[float], None]) -> Generator[Rows, None, None]:
         rate = self._options.sample_rate
         with open_table(path, self._options) as table:
             found = self._select(table)
+            self._notes |= getattr(self._select, "passed_over", set())
             time = None if rate else TimeColumn(table, self._options, next(iter(found.values())).column.group)
             positions = [signal.column.position for signal in found.values()]
             positions += [column.position for column in time.columns] if time else []
@@ -112,9 +151,9 @@ class Record:
                     times = time.parse(chunk.cells[len(found) :], chunk)
                     self.dated, self.assumed_utc = time.dated, self.assumed_utc or time.assumed_utc
                 else:
-                    times = np.rint((self.rows + np.arange(count)) * (stamps.SECOND / (rate or math.nan))).astype(
-                        np.int64
-                    )
+                    times = np.rint(
+                        (self._first_row + self.rows + np.arange(count)) * (stamps.SECOND / (rate or math.nan))
+                    ).astype(np.int64)
                 self.rows += count
                 timed = times != NO_TIME
                 self._remark(table, chunk, times, previous, {found[name]: values for name, values in signals.items()})

@@ -10,10 +10,8 @@ from shm_daemon.ingest.files.record import Rows
 from shm_daemon.ingest.files.table import Table
 from shm_daemon.ingest.samples import Samples
 
-_FORCE = Wanted(
-    "--force", frozenset(["force", "thrust", "load", "kraft"]), (units.FORCE,), unless=frozenset(["radial"])
-)
-_SPEED = Wanted(
+FORCE = Wanted("--force", frozenset(["force", "thrust", "load", "kraft"]), (units.FORCE,), unless=frozenset(["radial"]))
+SPEED = Wanted(
     "--speed",
     frozenset(["speed", "rpm", "velocity", "omega", "drehzahl"]),
     (units.ROTATIONAL_SPEED, units.AXIAL_SPEED),
@@ -35,7 +33,7 @@ class ScrewColumns:
         self.passed_over: set[str] = set()  # Why an optional signal that seems to be there is not read.
 
     def __call__(self, table: Table) -> dict[str, Found]:
-        found = {"force": columns.find(table, _FORCE, self.requests.get("force")), "motion": self._motion(table)}
+        found = {"force": columns.find(table, FORCE, self.requests.get("force")), "motion": self._motion(table)}
         for name, wanted in _OPTIONAL.items():
             request = self.requests.get(name)
             if request or columns.candidates(table, wanted):
@@ -48,13 +46,13 @@ class ScrewColumns:
         return found
 
     def _motion(self, table: Table) -> Found:
-        request, speeds = self.requests.get("speed"), columns.candidates(table, _SPEED)
+        request, speeds = self.requests.get("speed"), columns.candidates(table, SPEED)
         if request is None:
             by_position = not speeds and columns.candidates(table, _POSITION)
-            return columns.find(table, _POSITION if by_position else _SPEED, None)
-        either = replace(_SPEED, dimensions=(*_SPEED.dimensions, units.LENGTH))
+            return columns.find(table, _POSITION if by_position else SPEED, None)
+        either = replace(SPEED, dimensions=(*SPEED.dimensions, units.LENGTH))
         column, unit = columns.choose(table, either, request)
-        return columns.find(table, _SPEED if column in speeds and not unit else either, request)
+        return columns.find(table, SPEED if column in speeds and not unit else either, request)
 
 
 def screw_samples(rows: Rows, lead: float, screws: int) -> Samples:

@@ -1,0 +1,148 @@
+"""From a year's load to the life of a screw, of a PTO and of a farm."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from shm_daemon.config import units
+from shm_daemon.config.ball_screw import ScrewSettings
+from shm_daemon.config.errors import InputError
+from shm_daemon.config.presets import PRESETS
+from shm_daemon.fatigue import design, weibull
+from shm_daemon.fatigue.ball_screw import YEAR, equivalent_force
+from shm_daemon.ingest.files import columns, numbers
+from shm_daemon.ingest.files.formats import open_table
+from shm_daemon.ingest.files.screw_record import FORCE, SPEED
+from shm_daemon.ingest.files.table import ReadOptions
+from shm_daemon.monitor.life import Status
+
+_SHARE = columns.Wanted(
+    "--share", frozenset(["share", "time", "percent", "q", "duration", "hours"]), (units.FILE_TIME,)
+)
+_INTERVALS = (0.9, 0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Duty:
+    screw: ScrewSettings
+    screws: int
+    annual_wear: float  # the pseudo damage of the total force in a year
+    design_life: float  # seconds
+
+    @property
+    def screw_life(self) -> float:
+        """The L10 life of one of the screws, in seconds."""
+        return YEAR / self.screw.model.damage(self.annual_wear / math.pow(self.screws, self.screw.exponent))
+
+    @property
+    def life(self) -> float:
+        """The L10 life of the PTO, which ends with its first screw."""
+        return design.first_failure(self.screw_life, self.screws, self.screw.weibull_exponent)
+
+    def failure_probability(self, seconds: float) -> float:
+        return weibull.failure_probability([weibull.Ageing(seconds / self.life, 0.0, self.screw.weibull_exponent)])
+
+    def describe(self) -> Status:
+        screw, shortfall = self.screw, math.pow(self.design_life / self.life, 1 / self.screw.exponent)
+        return {
+            "ball_screw": screw.preset or "own",
+            "screws": self.screws,
+            "screw_l10_life_seconds": self.screw_life,
+            "system_l10_life_seconds": self.life,
+            "system_rating_newtons": screw.model.effective_rating
+            * design.system_rating_factor(self.screws, screw.exponent, screw.weibull_exponent),
+            "required_rating_newtons": screw.dynamic_load_rating * shortfall,
+            "meets_design_life": self.life >= self.design_life,
+        }
+
+
+def life_figures(duty: Duty, wecs: int, reliabilities: list[float], costs: design.Costs | None) -> Status:
+    screw, c = duty.screw, duty.screw.weibull_exponent
+    times = sorted({duty.design_life, *(years * YEAR for years in (1, 2, 5, 10, 15, 20, 25))})
+    return duty.describe() | {
+        "wecs": wecs,
+        "farm_l10_life_seconds": design.first_failure(duty.life, wecs, c),
+        "design_life_seconds": duty.design_life,
+        "annual_equivalent_force_newtons": equivalent_force(duty.annual_wear, screw.exponent),
+        "design_life_equivalent_force_newtons": equivalent_force(
+            duty.annual_wear * duty.design_life / YEAR, screw.exponent
+        ),
+        "median_life_seconds": duty.life * weibull.life_quantile(0.5, c),
+        "mean_life_seconds": duty.life * weibull.mean_life(c),
+        "life_deviation_seconds": duty.life * weibull.life_deviation(c),
+        "life_intervals_seconds": {
+            str(level): [duty.life * weibull.life_quantile((1 + side * level) / 2, c) for side in (-1, 1)]
+            for level in _INTERVALS
+        },
+        "life_at_reliability_seconds": {str(r): duty.life * weibull.life_quantile(1 - r, c) for r in reliabilities},
+        "expected_failures": [{"seconds": time, "failures": wecs * duty.failure_probability(time)} for time in times],
+        "comparison": [
+            replace(duty, screw=other, screws=n).describe()
+            for other in _steels(screw)
+            for n in range(1, max(6, duty.screws) + 1)
+        ],
+        "cost": costs and _cost_figures(duty, costs),
+    }
+
+
+def _steels(screw: ScrewSettings) -> list[ScrewSettings]:
+    """The screw, and the same in the other steel if it has a preset's rating."""
+    family = (screw.preset or "").rpartition("-")[0]
+    ratings = {
+        name: units.FORCE.parse(PRESETS[name]["dynamic_load_rating"])
+        for name in PRESETS
+        if family and name.startswith(family)
+    }
+    if ratings.get(screw.preset or "") != screw.dynamic_load_rating:
+        return [screw]
+    fields = {name: getattr(screw, name) for name in ScrewSettings.model_fields}
+    return [
+        ScrewSettings.model_construct(**fields | {"preset": name, "dynamic_load_rating": rating})
+        for name, rating in ratings.items()
+    ]
+
+
+def _cost_figures(duty: Duty, costs: design.Costs) -> Status:
+    c = duty.screw.weibull_exponent
+    best = design.best_interval(duty.life, c, costs)
+
+    def yearly(interval: float) -> float:
+        return YEAR * design.cost_rate(interval, duty.life, c, costs)
+
+    return {
+        "planned": costs.planned,
+        "unplanned": costs.unplanned,
+        "yearly_at_design_life": yearly(duty.design_life),
+        "best_interval_seconds": best if math.isfinite(best) else None,
+        "yearly_at_best_interval": yearly(best),
+        "yearly_run_to_failure": yearly(math.inf),
+    }
+
+
+def duty_cycle_wear(path: Path, screw: ScrewSettings, options: ReadOptions) -> float:
+    """A year's pseudo damage, from rows of force, speed and share of the time (ISO 3408-5)."""
+    with open_table(path, options) as table:
+        force, speed, share = (
+            columns.find(table, FORCE, None),
+            columns.find(table, SPEED, None),
+            columns.choose(table, _SHARE, None)[0],
+        )
+        wanted = (force.column, speed.column, share)
+        chunks = [
+            [numbers.to_floats(table, column, cells, chunk) for column, cells in zip(wanted, chunk.cells, strict=True)]
+            for chunk in table.read([column.position for column in wanted])
+        ]
+        in_time = units.FILE_TIME.factor(columns.any_unit(share, _SHARE))
+    forces, speeds, shares = (np.concatenate(series) for series in zip(*chunks, strict=True))
+    if not (np.isfinite(forces + speeds + shares).all() and shares.min() >= 0 and shares.any()):
+        raise InputError(
+            f"{path}: each row needs a force, a speed and a share of zero or more. Correct or remove the others."
+        )
+    if not in_time and not any(math.isclose(shares.sum(), whole, rel_tol=0.01) for whole in (1, 100)):
+        raise InputError(
+            f"{path}: the shares add up to {shares.sum():g}, not to 1 or 100. Add a row for the time at rest."
+        )
+    turning = np.abs(speeds) * speed.factor / (screw.lead if speed.dimension is units.AXIAL_SPEED else 1.0)
+    return YEAR * float(np.average(turning * np.abs(forces * force.factor) ** screw.exponent, weights=shares))

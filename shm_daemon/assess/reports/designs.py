@@ -1,0 +1,81 @@
+"""Reports on `life` and `assess`."""
+
+import numpy as np
+
+from shm_daemon.assess import design_summaries as summaries
+from shm_daemon.assess import plots
+from shm_daemon.assess.life import Duty
+from shm_daemon.assess.reports import inputs
+from shm_daemon.assess.reports.page import Report, Section
+from shm_daemon.assess.study import MATRICES, Assessment
+from shm_daemon.config.study import Variant
+from shm_daemon.monitor.summaries import Figures, Row
+
+
+def of_life(duty: Duty, life: Figures) -> Report:
+    lives = {"one screw": life["screw_l10_life_seconds"]}
+    lives |= {"the PTO": life["system_l10_life_seconds"]} if duty.screws > 1 else {}
+    lives |= {f"the first of {life['wecs']} PTOs": life["farm_l10_life_seconds"]} if life["wecs"] > 1 else {}
+    main, comparison, failures, costs = summaries.life_sections(life)
+    given: list[Row] = (
+        [("Cost of a planned; an unplanned replacement", f"{cost['planned']:g}; {cost['unplanned']:g}")]
+        if (cost := life["cost"])
+        else []
+    )
+    notes = [
+        "Screws fail independently of one another.",
+        *["A service renews all of a PTO's screws. Costs are not discounted."] * bool(cost),
+    ]
+    sections = [
+        Section("Life", [plots.life_distribution(lives, duty.screw.weibull_exponent, duty.design_life)], [main]),
+        Section("Steels and numbers of screws", tables=[comparison]),
+        Section("Failures and cost", tables=[failures, costs]),
+        inputs.of_screw(duty.screw, duty.screws, given, notes),
+    ]
+    return Report("Ball screw life", summaries.life_verdict(life), life["meets_design_life"], sections)
+
+
+def _origin(variant: Variant) -> str:
+    if variant.response:
+        return ", ".join(response.file.name for response in variant.response)
+    kind = next(name for name in ("simulation", "spectra", "passive_pitch") if getattr(variant, name))
+
+    def flat(values: object) -> str:
+        if isinstance(values, dict):
+            return (
+                "("
+                + ", ".join(f"{key} {flat(value)}" for key, value in values.items() if value not in (None, []))
+                + ")"
+            )
+        return f"{values:.6g}" if isinstance(values, float) else str(getattr(values, "name", values))
+
+    return f"{kind.replace('_', ' ')} in SI units {flat(getattr(variant, kind).model_dump())}"
+
+
+def of_study(assessment: Assessment) -> Report:
+    study, hours, result = assessment.study, assessment.hours, assessment.result
+    lives = {variant["name"]: variant["life_seconds"] for variant in result["variants"] if variant["life_seconds"]}
+    screw, target = study.ball_screw, result["design_life_seconds"]
+    distribution = [plots.life_distribution(lives, screw.weibull_exponent, target)] if screw and lives else []
+    sections = [
+        Section("Comparison", distribution, [summaries.study_rows(result)]),
+        Section(
+            "The site",
+            [plots.heat_maps(hours.hs, hours.tp, {"Hours a year": np.where(hours.values > 0, hours.values, np.nan)})],
+        ),
+    ]
+    for variant, matrices in zip(study.variant, assessment.matrices, strict=True):
+        maps = {words[0].upper() + words[1:]: matrices[name] for name, words in MATRICES.items()}
+        sections.append(
+            Section(variant.name, [plots.heat_maps(hours.hs, hours.tp, maps)], notes=["Grey cells have no value."])
+        )
+    origins: list[Row] = [(variant.name, _origin(variant)) for variant in study.variant]
+    notes = [*summaries.study_notes(result), "Each response stands for its whole cell. Te is taken as 0.9 Tp."]
+    if screw:
+        sections.append(inputs.of_screw(screw, study.screws or 1, origins, notes))
+    elif study.channel:
+        sections.append(inputs.of_channel(study.channel, origins, notes))
+    outcomes = {variant["meets_design_life"] for variant in result["variants"]}
+    return Report(
+        study.title, summaries.study_verdict(result), outcomes.pop() if len(outcomes) == 1 else None, sections
+    )
