@@ -89,4 +89,6 @@ def _reduce(convert: Callable[[Rows], Samples], start: Callable[[], Reduction], 
                 lead_in.feed(part)
             rest.component.state.position = lead_in.component.state.position
         rest.feed(samples)
-    return _Reduced(record, head, rest and digest_of(rest.component), rest and rest.extras())
+    if rest is None:
+        return _Reduced(record, head, None, None)
+    return _Reduced(record, head, digest_of(rest.component), rest.extras())

@@ -17,6 +17,8 @@ from shm_daemon.monitor.life import Status
 _WINDOW_SAMPLES = 2_000_000
 _KEPT_CYCLES = 200_000
 _RARE = 1e-4
+_LEAST_SLICE = 50
+_PLOT_POINTS = 300
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,15 @@ class ChannelAnalysis(Analysis):
         self._ranges = _Ranges(self.component.weighing)
         self.component.counter.on_cycles = self._ranges.add
         self._spectrum: _Spectrum | None = None
+        self._fed = 0
 
     def feed(self, samples: Samples) -> None:
-        super().feed(samples)
+        # A batch's damage is spread evenly over its time, so a plot needs short ones at first.
+        low = 0
+        while low < len(samples):
+            count = max(_LEAST_SLICE, self._fed // _PLOT_POINTS) if self._traced else len(samples)
+            super().feed(part := samples.select(slice(low, low + count)))
+            low, self._fed = low + count, self._fed + len(part)
         if self.component.window.samples > _WINDOW_SAMPLES:
             self._empty_window()
 
@@ -96,6 +104,7 @@ class ChannelAnalysis(Analysis):
         """`clip` is the range in SI beyond which the sensor could not follow."""
         channel, settings = self.component, self.component.settings
         channel.settle()
+        channel.counter.finish()
         self._empty_window()
         status, spectrum = channel.status(), None
         if self._spectrum:

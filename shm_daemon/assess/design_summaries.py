@@ -114,9 +114,11 @@ def study_verdict(result: Figures) -> list[str]:
             line += f", which {outcome} the design life of {duration(result['design_life_seconds'])}"
         line += "."
         if variant["share_without_response"] > 1e-4:
-            line += f" {percent(variant['share_without_response'])} of the year has no response, so the real life is shorter."
+            line += f" {percent(variant['share_without_response'])} of the year has no response"
+            line += ", so the real life is shorter."
         if passed := variant["share_past_limits"]:
-            line += f" Limits are passed in sea states that make up {percent(max(passed.values()))} of the year: {', '.join(passed)}."
+            shares = (f"{kind} {percent(share)}" for kind, share in passed.items())
+            line += f" Sea states that pass a limit make up this much of the year: {', '.join(shares)}."
         lines.append(line)
     return lines
 

@@ -67,13 +67,19 @@ def inspect_file(path: Path, options: ReadOptions, select: Callable[[Table], dic
     with open_table(path, options) as table:
         roles: dict[int, str] = {}
         try:
-            roles = {found.column.position: f"{name} in {found.unit}" for name, found in select(table).items()}
+            roles = {found.column.position: _role(name, found) for name, found in select(table).items()}
         except InputError as error:
             notes.append(f"For a ball screw: {error}")
         signals = []
         for group in dict.fromkeys(column.group for column in table.columns):
             signals += _inspect_group(table, group, options, roles, notes)
     return {"signals": signals, "notes": notes}
+
+
+def _role(name: str, found: Found) -> str:
+    if name == "motion":
+        name = "speed" if found.dimension.name == "speed" else "position"
+    return f"{name} in {found.unit}"
 
 
 def _inspect_group(

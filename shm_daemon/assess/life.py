@@ -97,11 +97,9 @@ def _steels(screw: ScrewSettings) -> list[ScrewSettings]:
     }
     if ratings.get(screw.preset or "") != screw.dynamic_load_rating:
         return [screw]
-    fields = {name: getattr(screw, name) for name in ScrewSettings.model_fields}
-    return [
-        ScrewSettings.model_construct(**fields | {"preset": name, "dynamic_load_rating": rating})
-        for name, rating in ratings.items()
-    ]
+    fields: Status = {name: getattr(screw, name) for name in ScrewSettings.model_fields}
+    steels: list[Status] = [fields | {"preset": name, "dynamic_load_rating": ca} for name, ca in ratings.items()]
+    return [ScrewSettings.model_construct(**steel) for steel in steels]
 
 
 def _cost_figures(duty: Duty, costs: design.Costs) -> Status:

@@ -49,8 +49,10 @@ def scale(
             "--test-speed", test_speed, units.AXIAL_SPEED if axial else units.ROTATIONAL_SPEED
         )
         force = parsing.parse_quantity("--test-force", test_force, units.FORCE)
-        result["test"] = plan_test(small, force, speed / small.lead if axial else speed, screws, sinusoidal=sinusoidal)
-        verdict = [f"The test {'stays within' if result['test']['within_limits'] else 'goes PAST'} the rig's limits."]
+        result["test"] = plan = plan_test(
+            small, force, speed / small.lead if axial else speed, screws, sinusoidal=sinusoidal
+        )
+        verdict = [f"The test {'stays within' if plan['within_limits'] else 'goes PAST'} the rig's limits."]
     terminal.show(
         result, lambda: tables.sections_table(verdict, design_summaries.scale_sections(result)), as_json=as_json
     )

@@ -21,6 +21,10 @@ class Dimension:
     factors: Mapping[str, float]
     spellings: Mapping[str, str] = field(default_factory=dict)  # Other names for those units, in lower case.
 
+    def __reduce__(self) -> str:
+        """Dimensions are compared by identity, which must hold in another process too."""
+        return next(name for name, value in globals().items() if value is self)
+
     @property
     def usual(self) -> list[str]:
         """The units, with the example's first."""
@@ -35,6 +39,10 @@ class Dimension:
         if unit.startswith(("mN", "mW", "mPa")):  # Milli must not be read as mega.
             return None
         return next((factor for name, factor in self.factors.items() if name.lower() == unit.lower()), None)
+
+    def spelled(self, unit: str) -> str:
+        """A known unit, in this table's spelling."""
+        return next((name for name, factor in self.factors.items() if factor == self.factor(unit)), unit)
 
     def parse(self, text: object) -> float:
         """The SI value of a text such as "500 kN"."""

@@ -70,6 +70,6 @@ def lift_per_radian(speed: float, chord: float, span: float, lift_slope: float, 
 def passive_pitch_factor(lift_per_radian: float, offset: float, stiffness: float) -> float:
     """What a foil on a torsion spring leaves of its lift's fluctuation, taken as quasi-static.
 
-    `offset` is from the pivot to the quarter chord. One explicit step gives 1 - kappa, which holds only if that is small.
+    `offset` is from the pivot to the quarter chord. One explicit step gives 1 - kappa, true only if that is small.
     """
     return 1 / (1 + offset * lift_per_radian / stiffness)

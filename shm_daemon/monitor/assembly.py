@@ -85,7 +85,9 @@ class Assembler:
         state.steps = [state.usual] * (_REMEMBERED_STEPS // 2)
         blocks = []
         predecessor = max((stamp for stamp in state.waiting if stamp < first), default=None)
-        if predecessor is not None and first - predecessor <= _CLOSE * state.usual:
+        # A position that waits would be overtaken, and lose its speed.
+        close = _GAP_STEPS if samples.is_position else _CLOSE
+        if predecessor is not None and first - predecessor <= close * state.usual:
             self._arrivals.pop(predecessor, None)
             blocks.append(_block([state.waiting.pop(predecessor)], first))
         low = 0
@@ -101,10 +103,10 @@ class Assembler:
         """Blocks of the samples whose successor is known, or has been awaited long enough."""
         state = self._state
         stamps = sorted(state.waiting)
-        crowded = len(stamps) > MAX_WAITING
+        at_once = now == math.inf or len(stamps) > MAX_WAITING
 
         def overdue(stamp: int) -> bool:
-            return crowded or now - max(self._arrivals.setdefault(stamp, now), self._disorder) >= WAIT_SECONDS
+            return at_once or now - max(self._arrivals.setdefault(stamp, now), self._disorder) >= WAIT_SECONDS
 
         if not state.usual:
             if not any([overdue(stamp) for stamp in stamps]) or len(stamps) < 2:  # noqa: C419 - Starts every wait.

@@ -105,6 +105,13 @@ class Counter:
         self._save_bins(self._fresh)
         return added
 
+    def finish(self) -> None:
+        """At the end of a record, close the cycles that span its gaps. The totals have them already."""
+        if self._order:
+            self._join(window=0)
+            self.state.open = self._open(self._ignored)
+            self._save_bins(self._fresh)
+
     def close(self, time: int) -> None:
         """A new part starts with no residue, if it went in after all that has been counted."""
         if not self._order or self._stretches.rows[self._order[-1]].end <= time + SECOND:
@@ -154,10 +161,10 @@ class Counter:
             self._halves(residue, histogram)
         )
 
-    def _join(self) -> Sums:
+    def _join(self, window: int = REORDER_WINDOW) -> Sums:
         """Join neighbours that have no gap between them, or one that has been open for too long."""
         added, rows = Sums(), self._stretches.rows
-        oldest, crowded = rows[self._order[-1]].end - REORDER_WINDOW, len(self._order) - MAX_STRETCHES
+        oldest, crowded = rows[self._order[-1]].end - window, len(self._order) - MAX_STRETCHES
         for number, (first, second) in reversed(list(enumerate(pairwise(self._order)))):
             earlier, later = rows[first], rows[second]
             if self._coverage.gap_after(earlier.end).start >= second or second < oldest or number < crowded:

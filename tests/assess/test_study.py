@@ -93,7 +93,8 @@ def test_a_screws_matrices_and_their_way_into_the_daemon(study, tmp_path):
 
 @pytest.mark.parametrize(("slope", "ratio"), [(3, 0.512), (5, 0.32768)])
 def test_a_foil_with_and_without_passive_pitch(study, slope, ratio):
-    foil = f'channel = {{ unit = "kN", span = "10 m", section_modulus = "0.001 m3", sn_curve = {{ slope = {slope}, log_k = 12 }} }}\n'
+    foil = 'channel = { unit = "kN", span = "10 m", section_modulus = "0.001 m3", '
+    foil += f"sn_curve = {{ slope = {slope}, log_k = 12 }} }}\n"
     fixed = 'response = [{ hs = 2, te = 9, file = "foil.csv", sample_rate = "1 Hz", mean_power = "100 kW" }]'
     pitch = 'passive_pitch = { of = "fixed", flow_speed = "3.7698 m/s", chord = "4 m", span = "10 m", offset = "1 m", '
     pitch += 'stiffness_per_radian = "7.32201 MNm" }'

@@ -52,6 +52,12 @@ def _origin(variant: Variant) -> str:
     return f"{kind.replace('_', ' ')} in SI units {flat(getattr(variant, kind).model_dump())}"
 
 
+def _passes(variant: Figures) -> bool | None:
+    """A life that leaves out part of the year, or passes a limit, is no clean pass."""
+    doubtful = variant["share_past_limits"] or variant["share_without_response"] > 1e-4
+    return None if variant["meets_design_life"] and doubtful else variant["meets_design_life"]
+
+
 def of_study(assessment: Assessment) -> Report:
     study, hours, result = assessment.study, assessment.hours, assessment.result
     lives = {variant["name"]: variant["life_seconds"] for variant in result["variants"] if variant["life_seconds"]}
@@ -75,7 +81,7 @@ def of_study(assessment: Assessment) -> Report:
         sections.append(inputs.of_screw(screw, study.screws or 1, origins, notes))
     elif study.channel:
         sections.append(inputs.of_channel(study.channel, origins, notes))
-    outcomes = {variant["meets_design_life"] for variant in result["variants"]}
+    outcomes = {_passes(variant) for variant in result["variants"]}
     return Report(
         study.title, summaries.study_verdict(result), outcomes.pop() if len(outcomes) == 1 else None, sections
     )

@@ -102,11 +102,8 @@ def _sections(wec: Figures, views: Mapping[str, Figures]) -> list[Section]:
         for name, view in views.items()
         if view["design_rate"]
     }
-    rates |= {
-        "a screw's budget for its design life": 1 / v["design_life_seconds"]
-        for v in views.values()
-        if v["design_life_seconds"]
-    }
+    if life := next((view["design_life_seconds"] for view in views.values() if view["design_life_seconds"]), None):
+        rates["a screw's budget for its design life"] = 1 / life
     table = Rows(("Component", "Life used", "Life left", "Observed", "Coverage"), rows)
     sections = [
         Section(

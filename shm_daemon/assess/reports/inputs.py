@@ -15,8 +15,9 @@ SCREW_MODEL = (
     "screws have failed. Lubrication, corrosion and denting by overload are not modelled."
 )
 CHANNEL_MODEL = (
-    "Cycles are counted to ASTM E1049, with the residue as half cycles, and summed by Miner's rule on a curve of ranges. "
-    "Spectral methods assume a stationary Gaussian load. Check a catalogue curve against the edition that you design to."
+    "Cycles are counted to ASTM E1049, with the residue as half cycles, and summed by Miner's rule on a curve of "
+    "ranges. Spectral methods assume a stationary Gaussian load. Check a catalogue curve against the edition that you "
+    "design to."
 )
 
 

@@ -22,7 +22,7 @@ def _files(paths: Sequence[Path]) -> list[Row]:
 
 
 def _coverage(result: Figures, remarks: Sequence[str]) -> Section:
-    words = f"{percent(result['coverage'])} of the record's time is observed, and {result['skipped_samples']} samples were skipped."
+    words = f"{percent(result['coverage'])} of the time is observed. Skipped samples: {result['skipped_samples']}."
     return Section("Coverage", notes=[words, *remarks])
 
 

@@ -100,7 +100,10 @@ def any_unit(column: Column, wanted: Wanted | None) -> str:
     """The unit that the file gives a column of any kind."""
     anything = Wanted("--column", frozenset(), units.DIMENSIONS)
     bracketed = _BRACKETS.fullmatch(column.header)
-    return column.unit.strip("()[] ") or (bracketed[2] if bracketed else _suffix(column.header, wanted or anything)[1])
+    if stated := column.unit.strip("()[] ") or (bracketed and bracketed[2]):
+        return stated
+    suffix = _suffix(column.header, wanted or anything)[1]
+    return next((d.spelled(suffix) for d in (wanted or anything).dimensions if d.factor(suffix)), suffix)
 
 
 def find(table: Table, wanted: Wanted, request: str | None) -> Found:
@@ -109,7 +112,7 @@ def find(table: Table, wanted: Wanted, request: str | None) -> Found:
     unit = unit or stated_unit(table, column, wanted)
     for dimension in wanted.dimensions:
         if dimension.factor(unit):
-            return Found(column, dimension, unit)
+            return Found(column, dimension, dimension.spelled(unit))
     first, *others = dict.fromkeys(name for dimension in wanted.dimensions for name in dimension.usual)
     problem = f"is in {unit!r}, which is not a unit of {wanted.dimensions[0].name}" if unit else "has no unit"
     raise InputError(
