@@ -3,10 +3,13 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
+from benchmarks.traffic import Traffic
 from tests.support.daemon import Daemon
 from tests.support.servers import Database, InfluxDB, Mosquitto
+from tests.support.waiting import until
 
 
 @contextmanager
@@ -21,3 +24,10 @@ def farm_of(count: int) -> tuple[list[str], str]:
     """The WECs' ids, and their configuration."""
     wecs = [f"wec-{number:02d}" for number in range(1, count + 1)]
     return wecs, "".join(f'[[wec]]\nid = "{wec}"\nball_screw = "infinitywec-full-tough"\n' for wec in wecs)
+
+
+def check_counted(daemon: Daemon, influx: Database, source: Traffic, probes: int = 0) -> None:
+    """Every sample that was sent is in the totals, and in InfluxDB."""
+    until(lambda: daemon.metric("shm_screw_samples_total") == 100 * source.sent + probes, "all samples to be counted")
+    stored = partial(influx.total, "observed_seconds_increment", "screw =~ /./")
+    until(lambda: round(100 * stored()) == 100 * source.sent + probes, "all points to be written")

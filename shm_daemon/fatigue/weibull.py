@@ -2,9 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 _LOG_SURVIVAL_AT_L10 = math.log(0.9)
+_FEW = 30  # parts; for more, NumPy is faster
 
 
 class Ageing(NamedTuple):
@@ -56,13 +61,31 @@ def remaining_life(parts: Sequence[Ageing], probability: float) -> float:
     if len(wearing) < 2 or math.isinf(seconds):
         return seconds
     # The hazard is convex in time, so Newton's method falls straight to the root from this upper bound.
+    curve = (
+        partial(_curve_of_many, np.array(list(zip(*wearing, strict=True))))
+        if len(wearing) > _FEW
+        else partial(_curve, wearing)
+    )
     for _ in range(200):
-        excess = sum(_added_hazard(part, seconds) for part in wearing) - hazard
-        if excess <= 1e-12 * hazard:
+        added, slope = curve(seconds)
+        if added - hazard <= 1e-12 * hazard:
             break
-        slope = sum(c * rate * math.pow(damage + rate * seconds, c - 1) for damage, rate, c in wearing)
-        seconds -= excess / slope
+        seconds -= (added - hazard) / slope
     return seconds
+
+
+def _curve(parts: Sequence[Ageing], seconds: float) -> tuple[float, float]:
+    """The hazard that this time adds, and its slope."""
+    slope = sum([c * rate * math.pow(damage + rate * seconds, c - 1) for damage, rate, c in parts])
+    return sum([_added_hazard(part, seconds) for part in parts]), slope
+
+
+def _curve_of_many(parts: NDArray[np.float64], seconds: float) -> tuple[float, float]:
+    damage, rate, c = parts
+    later = damage + rate * seconds
+    with np.errstate(divide="ignore"):
+        added = -(later**c) * np.expm1(-c * np.log1p(rate * seconds / damage))
+    return float(added.sum()), float((c * rate * later ** (c - 1)).sum())
 
 
 def life_quantile(probability: float, exponent: float) -> float:

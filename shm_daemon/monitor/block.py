@@ -1,4 +1,4 @@
-"""A run of samples whose durations are known."""
+"""A run of samples whose durations are known. Nothing changes one, but frozen ones are slow to make."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from shm_daemon.ingest.samples import Floats, Samples, Stamps
 from shm_daemon.ingest.stamps import SECOND
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Block:
     """Sample i holds from edges[i] to edges[i + 1]."""
 
@@ -43,7 +43,7 @@ class Block:
         return self.edges.item(-1)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Piece:
     """The samples low..high-1 of a block, which cover new time from `start` to `end`."""
 

@@ -1,12 +1,12 @@
 """The monitor of all configured WECs."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
 from shm_daemon.config.settings import Settings
-from shm_daemon.fatigue.weibull import failure_probability_within
+from shm_daemon.fatigue.weibull import Ageing, failure_probability_within
 from shm_daemon.ingest import topics
 from shm_daemon.ingest.samples import RefusalError
 from shm_daemon.ingest.sea_state import SeaReport
@@ -58,10 +58,10 @@ class Farm:
         self.router = Router(settings, journal)
         self._inlets = {(wec.id, "pto"): Inlet(wec.screws) for wec in self.wecs.values()}
         self._inlets |= {(part.wec, part.name): Inlet([part]) for part in self.components()}
-        self._mapped: list[Inlet] = []
+        self._mapped: dict[str, list[Inlet]] = {}
         for target, group in groupby(sorted(settings.source, key=_target), key=_target):
             sources = list(group)
-            self._mapped.append(self._inlets[target])
+            self._mapped.setdefault(target[0], []).append(self._inlets[target])
             self._inlets[target].prepare(Shelf(journal, *target), plan_for(sources, scale_of(settings, sources[0])))
 
     def components(self) -> Iterator[Component]:
@@ -120,13 +120,19 @@ class Farm:
         self.journal.log(REFUSED_LOG, entry)
 
     def tick(self, now: Now) -> None:
-        """Call about once a second."""
-        for inlet in self._mapped:
-            inlet.tick(now)
+        """Call about once a second. Or call its two parts, with other work between them."""
         for wec in self.wecs.values():
-            for component in wec.components.values():
-                component.tick(now)
-            self._reviewer.review(wec, now)
+            self.tick_wec(wec, now)
+        self.finish_tick(now)
+
+    def tick_wec(self, wec: Wec, now: Now) -> None:
+        for inlet in self._mapped.get(wec.id, ()):
+            inlet.tick(now)
+        for component in wec.components.values():
+            component.tick(now)
+        self._reviewer.review(wec, now)
+
+    def finish_tick(self, now: Now) -> None:
         self._reviewer.review_farm(self.outlook, now)
         self._stirred.update({alarms: None for alarms in self._all_alarms if alarms.has_shelved})
         self.spread_news(now)
@@ -145,9 +151,9 @@ class Farm:
         for wec, news in by_wec.items():
             self.notices.add(wec, news, now)
 
-    def outlook(self) -> Status:
+    def outlook(self, ageing: Iterable[list[Ageing] | None] | None = None) -> Status:
         """Time to the first failure, and expected failures (D5.1, Eqs. 3.59, 3.62), of the WECs with a forecast."""
-        known = [parts for wec in self.wecs.values() if (parts := wec.ageing())]
+        known = list(filter(None, map(Wec.ageing, self.wecs.values()) if ageing is None else ageing))
         expected = sum(failure_probability_within(parts, self._horizon) for parts in known)
         return {
             "wecs_with_forecast": len(known),

@@ -1,6 +1,7 @@
 """Starts and stops the whole service."""
 
 import asyncio
+import gc
 import logging
 import secrets
 from collections.abc import AsyncIterator
@@ -56,6 +57,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
         log.info("shm-daemon %s serves http://%s/ and keeps its state in %s", __version__, address, directory.path)
         if not server.is_loopback(address.host) and not settings.http.protect_reads:
             log.warning("Anyone who reaches %s can read the status. Set http.protect_reads to stop that.", address)
+        gc.freeze()  # Or the collector stops everything, again and again, to look through the libraries.
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in engine.jobs()]
             systemd.notify("READY=1")  # Without waiting for the broker, which may come later.

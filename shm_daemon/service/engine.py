@@ -12,6 +12,7 @@ from shm_daemon.config.settings import Settings
 from shm_daemon.ingest import topics
 from shm_daemon.ingest.samples import RefusalError
 from shm_daemon.monitor.farm import Farm
+from shm_daemon.monitor.life import Status
 from shm_daemon.service import systemd
 from shm_daemon.service.clock import now
 from shm_daemon.service.committer import Committer
@@ -21,6 +22,7 @@ from shm_daemon.service.mqtt_client import Client
 from shm_daemon.service.notifier import Notifier
 from shm_daemon.service.storage import Storage
 from shm_daemon.service.subscriptions import Subscriptions
+from shm_daemon.service.turns import in_turns
 
 log = logging.getLogger(__name__)
 
@@ -119,14 +121,20 @@ class Engine:
         self.farm.alarmed.add("")
         self.announce()
 
+    async def outlook(self) -> Status:
+        return self.farm.outlook([wec.ageing() async for wec in in_turns(self.farm.wecs.values())])
+
     async def _tick(self) -> None:
         while True:
+            began = now().monotonic
             systemd.notify("WATCHDOG=1")
-            self.farm.tick(now())
+            async for wec in in_turns(self.farm.wecs.values()):
+                self.farm.tick_wec(wec, moment := now())
+                if self.link.client:
+                    self.link.send(topics.health(wec.id), msgspec.json.encode(wec.health(moment)), qos=0)
+            self.farm.finish_tick(now())
             self.announce()
-            for wec in self.farm.wecs.values() if self.link.client else ():
-                self.link.send(topics.health(wec.id), msgspec.json.encode(wec.health(now())), qos=0)
-            await asyncio.sleep(_TICK_SECONDS)
+            await asyncio.sleep(max(_TICK_SECONDS / 10, began + _TICK_SECONDS - now().monotonic))
 
     async def _announce_alarms(self) -> None:
         farm = self.farm
@@ -135,7 +143,7 @@ class Engine:
             self._alarmed.clear()
             wecs = list(farm.wecs if "" in farm.alarmed else farm.alarmed)  # The daemon's own concern them all.
             farm.alarmed.clear()
-            for wec in wecs:
+            async for wec in in_turns(wecs):
                 alarms = farm.alarms.describe() + farm.wecs[wec].describe_alarms()
                 self.link.send(topics.alarms(wec), msgspec.json.encode({"alarms": alarms}))
             await asyncio.sleep(_ALARM_SPACING_SECONDS)

@@ -1,11 +1,10 @@
 """/metrics, read from the state at scrape time."""
 
-from collections.abc import Iterator
-from itertools import groupby
-from operator import attrgetter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
-from prometheus_client import CollectorRegistry, ProcessCollector
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client import ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric, Sample
 from prometheus_client.registry import Collector
 
 from shm_daemon import __version__
@@ -14,95 +13,109 @@ from shm_daemon.monitor import figures
 from shm_daemon.monitor.life import Status
 from shm_daemon.service.clock import now
 from shm_daemon.service.engine import Engine
+from shm_daemon.service.turns import in_turns
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_PIECE = 250  # samples
 
 
 def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | GaugeMetricFamily:
     return (CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily)(f"shm_{name}", text, labels=labels)
 
 
-def _families(
-    prefix: str, wanted: tuple[figures.Figure, ...], statuses: list[tuple[dict[str, str], Status]]
-) -> Iterator[Metric]:
-    for metric, variants in groupby(wanted, key=attrgetter("metric")):
-        family = None
-        for figure in variants:
-            name = f"{prefix}_{metric}"
-            family = family or _family(name, figure.text, [])
-            for labels, status in statuses:
-                if (value := figure.of(status)) is not None:
-                    family.add_sample(f"shm_{name}", labels | dict(figure.labels), value)
-        if family and family.samples:
-            yield family
+class _Table:
+    """The figures of all screws, channels or WECs, as columns."""
+
+    def __init__(self, prefix: str, wanted: tuple[figures.Figure, ...]) -> None:
+        self._prefix = prefix
+        self._labels: list[dict[str, str]] = []
+        self._columns: list[tuple[figures.Figure, list[float | None]]] = [(figure, []) for figure in wanted]
+
+    def add(self, labels: dict[str, str], status: Status) -> None:
+        self._labels.append(labels)
+        for figure, values in self._columns:
+            values.append(figure.of(status))
+
+    def text(self) -> Iterator[bytes]:
+        """In small pieces. prometheus_client heads each with HELP and TYPE, which a metric may have only once."""
+        headed = set()
+        for figure, values in self._columns:
+            name, more = f"{self._prefix}_{figure.metric}", dict(figure.labels)
+            rows = ((labels, value) for labels, value in zip(self._labels, values, strict=True) if value is not None)
+            while piece := list(islice(rows, _PIECE)):
+                family = _family(name, figure.text, [])
+                family.samples = [Sample(f"shm_{name}", labels | more, value) for labels, value in piece]
+                text = generate_latest(_Fixed([family]))
+                yield text.split(b"\n", 2)[2] if name in headed else text
+                headed.add(name)
 
 
-class _Collector(Collector):
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+class _Fixed(Collector):
+    def __init__(self, families: Iterable[Metric]) -> None:
+        self._families = families
 
-    def collect(self) -> Iterator[Metric]:
-        yield from self._figures()
-        yield from self._alarms()
-        yield from self._daemon()
+    def collect(self) -> Iterable[Metric]:
+        return self._families
 
-    def _figures(self) -> Iterator[Metric]:
-        status = self._engine.farm.status(now())
-        wecs = status["wecs"]
-        for family, wanted in (("screw", figures.SCREW), ("channel", figures.CHANNEL)):
-            parts = [({"wec": wec["id"], family: part["id"]}, part) for wec in wecs for part in wec[f"{family}s"]]
-            yield from _families(family, wanted, parts)
-        yield from _families("wec", figures.WEC, [({"wec": wec["id"]}, wec) for wec in wecs])
-        yield from _families("farm", figures.FARM, [({}, status["farm"])])
 
-    def _alarms(self) -> Iterator[Metric]:
-        labels = ["wec", "component", "kind", "severity"]
-        active = _family("alarm_active", "1 while an alarm is active, 0 once it has returned unacknowledged.", labels)
-        shelved = _family("alarm_shelved", "1 while an alarm is shelved.", labels)
-        for alarm in self._engine.farm.describe_alarms():
-            values = [alarm[label] or "" for label in labels]
-            active.add_metric(values, alarm["active"])
-            shelved.add_metric(values, alarm["state"] == "shelved")
-        yield from (active, shelved)
+async def scrape(engine: Engine) -> bytes:
+    screws, channels = _Table("screw", figures.SCREW), _Table("channel", figures.CHANNEL)
+    wecs, farm = _Table("wec", figures.WEC), _Table("farm", figures.FARM)
+    async for wec in in_turns(engine.farm.wecs.values()):
+        status = wec.status(now())
+        wecs.add({"wec": wec.id}, status)
+        for table, family in ((screws, "screw"), (channels, "channel")):
+            for part in status[f"{family}s"]:
+                table.add({"wec": wec.id, family: part["id"]}, part)
+    farm.add({}, await engine.outlook())
+    pieces = [piece async for piece in in_turns(chain(screws.text(), channels.text(), wecs.text(), farm.text()))]
+    rest = chain(_alarms(engine), _daemon(engine), ProcessCollector(registry=None).collect())
+    return b"".join([*pieces, generate_latest(_Fixed(rest))])
 
-    def _daemon(self) -> Iterator[Metric]:
-        engine = self._engine
-        farm, link, storage, influx = engine.farm, engine.link, engine.storage, engine.influx
-        readings = [
-            ("messages_total", "MQTT messages received.", farm.messages),
-            ("mqtt_connected", "1 while subscribed.", link.client is not None),
-            ("mqtt_connections_total", "Connections to the broker.", link.connections),
-            ("mqtt_sessions_lost_total", "Reconnections that found the session gone.", link.sessions_lost),
-            ("storage_writable", "1 while the state can be saved.", storage.failure is None),
-            ("notifications_dropped_total", "Notifications that were refused or crowded out.", farm.notices.dropped),
-            ("commits_total", "Transactions written.", storage.commits),
-            ("outbox_points", "Points that wait for InfluxDB.", storage.outbox_points),
-            ("outbox_bytes", "Their size.", storage.outbox_bytes),
-            ("outbox_coarsened_points_total", "Points merged away at the outbox's limit.", storage.coarsened_points),
+
+def _alarms(engine: Engine) -> Iterator[Metric]:
+    labels = ["wec", "component", "kind", "severity"]
+    active = _family("alarm_active", "1 while an alarm is active, 0 once it has returned unacknowledged.", labels)
+    shelved = _family("alarm_shelved", "1 while an alarm is shelved.", labels)
+    for alarm in engine.farm.describe_alarms():
+        values = [alarm[label] or "" for label in labels]
+        active.add_metric(values, alarm["active"])
+        shelved.add_metric(values, alarm["state"] == "shelved")
+    yield from (active, shelved)
+
+
+def _daemon(engine: Engine) -> Iterator[Metric]:
+    farm, link, storage, influx = engine.farm, engine.link, engine.storage, engine.influx
+    readings = [
+        ("messages_total", "MQTT messages received.", farm.messages),
+        ("mqtt_connected", "1 while subscribed.", link.client is not None),
+        ("mqtt_connections_total", "Connections to the broker.", link.connections),
+        ("mqtt_sessions_lost_total", "Reconnections that found the session gone.", link.sessions_lost),
+        ("storage_writable", "1 while the state can be saved.", storage.failure is None),
+        ("notifications_dropped_total", "Notifications that were refused or crowded out.", farm.notices.dropped),
+        ("commits_total", "Transactions written.", storage.commits),
+        ("outbox_points", "Points that wait for InfluxDB.", storage.outbox_points),
+        ("outbox_bytes", "Their size.", storage.outbox_bytes),
+        ("outbox_coarsened_points_total", "Points merged away at the outbox's limit.", storage.coarsened_points),
+    ]
+    if influx:
+        readings += [
+            ("influxdb_written_points_total", "Points that InfluxDB took.", influx.written),
+            ("influxdb_refused_points_total", "Points that InfluxDB refused, and were set aside.", influx.refused),
+            ("influxdb_failures_total", "Writes that had to be tried again.", influx.failures),
         ]
-        if influx:
-            readings += [
-                ("influxdb_written_points_total", "Points that InfluxDB took.", influx.written),
-                ("influxdb_refused_points_total", "Points that InfluxDB refused, and were set aside.", influx.refused),
-                ("influxdb_failures_total", "Writes that had to be tried again.", influx.failures),
-            ]
-        for name, text, value in readings:
-            family = _family(name, text, [])
-            family.add_metric([], value)
-            yield family
-        refusals = {reason: farm.refusals[reason] for reason in REFUSAL_REASONS}
-        for name, text, label, values in (
-            ("messages_refused_total", "Messages refused in whole or in part.", "reason", refusals),
-            ("notifications_sent_total", "Notifications that a route took.", "route", engine.notifier.sent),
-            ("notification_failures_total", "Attempts that a route did not take.", "route", engine.notifier.failures),
-            ("build_info", "The running version.", "version", {__version__: 1}),
-        ):
-            family = _family(name, text, [label])
-            for key, count in values.items():
-                family.add_metric([key], count)
-            yield family
-
-
-def build_registry(engine: Engine) -> CollectorRegistry:
-    registry = CollectorRegistry()
-    registry.register(_Collector(engine))
-    ProcessCollector(registry=registry)
-    return registry
+    for name, text, value in readings:
+        family = _family(name, text, [])
+        family.add_metric([], value)
+        yield family
+    refusals = {reason: farm.refusals[reason] for reason in REFUSAL_REASONS}
+    for name, text, label, values in (
+        ("messages_refused_total", "Messages refused in whole or in part.", "reason", refusals),
+        ("notifications_sent_total", "Notifications that a route took.", "route", engine.notifier.sent),
+        ("notification_failures_total", "Attempts that a route did not take.", "route", engine.notifier.failures),
+        ("build_info", "The running version.", "version", {__version__: 1}),
+    ):
+        family = _family(name, text, [label])
+        for key, count in values.items():
+            family.add_metric([key], count)
+        yield family

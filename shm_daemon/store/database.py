@@ -2,7 +2,8 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 from shm_daemon.config.errors import InputError
@@ -15,6 +16,7 @@ from shm_daemon.store.outbox import Outbox
 _LOG_ENTRIES = {ALARM_LOG: 10_000}  # Every other log keeps 1,000.
 _PAGE_BYTES = 1024  # A commit rewrites whole pages, and flash wears by what is written.
 _SPARE_PAGES = 2048
+_STATEMENT_ROWS = (512, 64, 8, 1)  # Few sizes, so that the prepared statements are used again.
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -115,17 +117,25 @@ class Database:
         self.connection.close()
 
     def _write_records(self, changes: Changes) -> None:
-        execute, place = self.connection.executemany, "wec = ? AND component = ? AND kind = ?"
-        execute(f"DELETE FROM record WHERE {place}", changes.replaced)
-        execute(
-            f"DELETE FROM record WHERE {place} AND entry = ?",
-            [key for key, value in changes.records.items() if value is None],
+        self.connection.executemany("DELETE FROM record WHERE wec = ? AND component = ? AND kind = ?", changes.replaced)
+        removed = [key for key, value in changes.records.items() if value is None]
+        self._execute_for(
+            "DELETE FROM record WHERE (wec, component, kind, entry) IN (SELECT * FROM (VALUES {}))", removed
         )
-        execute(
-            "INSERT INTO record VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (wec, component, kind, entry) "
+        self._execute_for(
+            "INSERT INTO record VALUES {} ON CONFLICT (wec, component, kind, entry) "
             "DO UPDATE SET checksum = excluded.checksum, value = excluded.value",
             [(*key, zlib.crc32(value), value) for key, value in changes.records.items() if value is not None],
         )
+
+    def _execute_for(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+        """Many rows in each statement: `executemany` would queue for the interpreter's lock after every one."""
+        first = 0
+        while first < len(rows):
+            count = next(size for size in _STATEMENT_ROWS if size <= len(rows) - first)
+            marks = ",".join([f"({','.join('?' * len(rows[0]))})"] * count)
+            self.connection.execute(statement.format(marks), [*chain.from_iterable(rows[first : first + count])])
+            first += count
 
     def _write_logs(self, logs: list[tuple[str, bytes]]) -> None:
         for name in {name for name, _ in logs}:
@@ -133,7 +143,7 @@ class Database:
             entries = [entry for other, entry in logs if other == name][-kept:]
             last = self.connection.execute("SELECT max(number) FROM log WHERE name = ?", (name,)).fetchone()[0] or 0
             rows = [(name, number, entry) for number, entry in enumerate(entries, last + 1)]
-            self.connection.executemany("INSERT INTO log VALUES (?, ?, ?)", rows)
+            self._execute_for("INSERT INTO log VALUES {}", rows)
             self.connection.execute(
                 "DELETE FROM log WHERE name = ? AND number <= ?", (name, last + len(entries) - kept)
             )

@@ -9,6 +9,7 @@ from aiohttp import web
 from shm_daemon.monitor.history import TIERS
 from shm_daemon.monitor.overview import component_view, wec_summary
 from shm_daemon.service.clock import now
+from shm_daemon.service.turns import in_turns
 from shm_daemon.service.web.base import Handlers, answer
 from shm_daemon.service.web.server import ApiError
 
@@ -39,11 +40,13 @@ class PageHandlers(Handlers):
         return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8")  # noqa: ASYNC240
 
     async def overview(self, request: web.Request) -> web.Response:
+        farm = await self.engine.outlook()
+        wecs = [wec_summary(wec, now()) async for wec in in_turns(self.farm.wecs.values())]
         alarms = sorted(self.farm.describe_alarms(), key=lambda alarm: (alarm["state"] != "active", alarm["severity"]))
         return answer(
             {
-                "farm": self.farm.outlook(),
-                "wecs": [wec_summary(wec, now()) for wec in self.farm.wecs.values()],
+                "farm": farm,
+                "wecs": wecs,
                 "alarms": alarms[:_MAX_ALARMS],
                 "more_alarms": max(0, len(alarms) - _MAX_ALARMS),
             }

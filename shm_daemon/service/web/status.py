@@ -1,13 +1,14 @@
 """Routes that tell how things stand."""
 
 from aiohttp import web
-from prometheus_client.exposition import choose_encoder
+from msgspec import Raw, json
 
 from shm_daemon.monitor.channel import Channel
 from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG
 from shm_daemon.monitor.life import describe_sea_states
 from shm_daemon.service.clock import now
-from shm_daemon.service.metrics import build_registry
+from shm_daemon.service.metrics import CONTENT_TYPE, scrape
+from shm_daemon.service.turns import in_turns
 from shm_daemon.service.web.base import Handlers, answer
 from shm_daemon.service.web.openapi import describe_api
 from shm_daemon.service.web.server import ApiError
@@ -15,7 +16,6 @@ from shm_daemon.service.web.server import ApiError
 
 class StatusHandlers(Handlers):
     def routes(self) -> list[web.RouteDef]:
-        self._registry = build_registry(self.engine)
         return [
             web.get("/healthz", self.alive),
             web.get("/readyz", self.ready),
@@ -35,8 +35,7 @@ class StatusHandlers(Handlers):
         return web.Response(text=f"{problem or 'ready'}\n", status=503 if problem else 200)
 
     async def metrics(self, request: web.Request) -> web.Response:
-        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-        return web.Response(body=encode(self._registry), headers={"Content-Type": content_type})
+        return web.Response(body=await scrape(self.engine), headers={"Content-Type": CONTENT_TYPE})
 
     async def openapi(self, request: web.Request) -> web.Response:
         return answer(describe_api())
@@ -44,7 +43,8 @@ class StatusHandlers(Handlers):
     async def status(self, request: web.Request) -> web.Response:
         if "wec" in request.query:
             return answer({"wecs": [self.wec(request.query["wec"]).status(now())]})
-        return answer(self.farm.status(now()))
+        wecs = [Raw(json.encode(wec.status(now()))) async for wec in in_turns(self.farm.wecs.values())]
+        return answer({"farm": await self.engine.outlook(), "wecs": wecs})
 
     async def sea_states(self, request: web.Request) -> web.Response:
         component = self.queried_component(request)

@@ -1,0 +1,20 @@
+"""Lets work on a whole farm share the event loop, so that it holds up no alarm."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_TURN_SECONDS = 0.004
+
+
+async def in_turns(items: Iterable[T]) -> AsyncIterator[T]:
+    """Messages may be counted between any two items."""
+    turn_ends = time.monotonic() + _TURN_SECONDS
+    for item in items:
+        yield item
+        if time.monotonic() > turn_ends:
+            await asyncio.sleep(0)
+            turn_ends = time.monotonic() + _TURN_SECONDS
