@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from datetime import datetime
 from typing import NamedTuple
 
@@ -17,7 +18,6 @@ from benchmarks.traffic import traffic
 from tests.support.daemon import Daemon
 from tests.support.servers import Prometheus, request
 
-_PAGE_SECONDS = 2.0  # as often as the page asks
 _SCRAPE = """scrape_configs:
 - {{job_name: shm, scrape_interval: 15s, static_configs: [{{targets: ["127.0.0.1:{}"]}}]}}
 """
@@ -33,9 +33,11 @@ class Run(NamedTuple):
 
 def _watch(daemon: Daemon, wec: str, stopping: threading.Event) -> list[float]:
     """Ask what an open page asks for. Returns the age of the WEC's newest sample each time."""
-    lags = []
-    while not stopping.wait(_PAGE_SECONDS):
+    lags, took = [], 0.0
+    while not stopping.wait(max(2.0, 10 * took)):  # at the page's own pace
+        began = time.monotonic()
         request(f"{daemon.url}/page/farm")
+        took = time.monotonic() - began
         request(f"{daemon.url}/page/component?wec={wec}&component=screw/1&tier=minute")
         if newest := daemon.get(f"/api/v1/status?wec={wec}")["wecs"][0]["screws"][0]["observed_until"]:
             lags.append(time.time() - datetime.fromisoformat(newest).timestamp())
@@ -45,8 +47,9 @@ def _watch(daemon: Daemon, wec: str, stopping: threading.Event) -> list[float]:
 def run(count: int, seconds: int) -> Run:
     wecs, configuration = farm_of(count)
     stopping = threading.Event()
-    with stack() as (broker, daemon, influx), Prometheus(daemon.directory, _SCRAPE.format(daemon.port)) as prometheus:
+    with stack() as (broker, daemon, influx), ExitStack() as later:
         daemon.configure(influx.settings(), wecs=configuration).start()
+        prometheus = later.enter_context(Prometheus(daemon.directory, _SCRAPE.format(daemon.port)))
         with traffic(broker.port, wecs) as source, ThreadPoolExecutor() as pool:
             try:
                 lags = pool.submit(_watch, daemon, wecs[0], stopping)

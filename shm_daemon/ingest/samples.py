@@ -28,7 +28,7 @@ Reason = Literal[
 REFUSAL_REASONS: tuple[Reason, ...] = get_args(Reason)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Samples:
     """One screw's samples in SI units. A missing value is NaN."""
 

@@ -67,4 +67,4 @@ def to_iso(stamp: int) -> str:
     """ISO 8601 in UTC, with as many decimals as the stamp needs."""
     seconds, fraction = divmod(stamp, SECOND)
     decimals = f".{fraction:09d}".rstrip("0") if fraction else ""
-    return f"{_EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}{decimals}Z"
+    return f"{(_EPOCH + timedelta(seconds=seconds)).isoformat()[:19]}{decimals}Z"

@@ -68,8 +68,10 @@ class History:
 
     def present_rate(self) -> float | None:
         """Wear per second over the newest minute of samples."""
-        seconds = sum(sums[0] for sums in self._state.present.values())
-        return sum(sums[1] for sums in self._state.present.values()) / seconds if seconds else None
+        seconds = wear = 0.0
+        for sums in self._state.present.values():
+            seconds, wear = seconds + sums[0], wear + sums[1]
+        return wear / seconds if seconds else None
 
     def recent(self, duration: int) -> Tally | None:
         """The sums over this many ns up to the newest sample, to the minute."""

@@ -11,8 +11,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import msgspec
 
 
-class Record(msgspec.Struct, array_like=True):
-    """Base of everything that is stored."""
+class Record(msgspec.Struct, array_like=True, gc=False):
+    """Base of everything that is stored. What can be stored holds no reference cycle."""
 
 
 R = TypeVar("R", bound=Record)

@@ -28,7 +28,9 @@ class Edge(Record):
     @classmethod
     def of(cls, block: Block, index: int, inward: int) -> "Edge":
         count = len(block)
-        marks = [(block.force.item(i), block.motion.item(i)) for i in (index, index + inward) if 0 <= i < count]
+        marks = [(block.force.item(index), block.motion.item(index))]
+        if count > 1:
+            marks.append((block.force.item(index + inward), block.motion.item(index + inward)))
         return cls(block.edges.item(index), block.end - block.start if block.step else 0, count, marks)
 
 

@@ -57,7 +57,9 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
         log.info("shm-daemon %s serves http://%s/ and keeps its state in %s", __version__, address, directory.path)
         if not server.is_loopback(address.host) and not settings.http.protect_reads:
             log.warning("Anyone who reaches %s can read the status. Set http.protect_reads to stop that.", address)
-        gc.freeze()  # Or the collector stops everything, again and again, to look through the libraries.
+        # Messages leave no reference cycles, yet by default the search for them takes a tenth of the time.
+        gc.freeze()
+        gc.set_threshold(100_000)
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in engine.jobs()]
             systemd.notify("READY=1")  # Without waiting for the broker, which may come later.

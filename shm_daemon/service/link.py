@@ -24,7 +24,7 @@ from shm_daemon.service.subscriptions import Subscriptions
 
 log = logging.getLogger(__name__)
 
-RECEIVE_MAXIMUM = 8192
+RECEIVE_MAXIMUM = 20_000
 _NEVER_EXPIRES = 0xFFFFFFFF
 _MAX_OUTGOING = 30_000
 _FILTERS_PER_PACKET = 100

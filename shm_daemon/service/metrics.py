@@ -1,10 +1,10 @@
 """/metrics, read from the state at scrape time."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from prometheus_client import ProcessCollector, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric, Sample
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from shm_daemon import __version__
@@ -16,7 +16,6 @@ from shm_daemon.service.engine import Engine
 from shm_daemon.service.turns import in_turns
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-_PIECE = 250  # samples
 
 
 def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | GaugeMetricFamily:
@@ -24,30 +23,37 @@ def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | Ga
 
 
 class _Table:
-    """The figures of all screws, channels or WECs, as columns."""
+    """The figures of all screws, channels or WECs. A farm has 100,000 of them, and prometheus_client would
+    take a second to format those; so it writes each metric's head, and the lines are made here."""
 
     def __init__(self, prefix: str, wanted: tuple[figures.Figure, ...]) -> None:
         self._prefix = prefix
-        self._labels: list[dict[str, str]] = []
+        self._labels: list[list[str]] = []
         self._columns: list[tuple[figures.Figure, list[float | None]]] = [(figure, []) for figure in wanted]
 
     def add(self, labels: dict[str, str], status: Status) -> None:
-        self._labels.append(labels)
+        self._labels.append(_pairs(labels.items()))
         for figure, values in self._columns:
             values.append(figure.of(status))
 
     def text(self) -> Iterator[bytes]:
-        """In small pieces. prometheus_client heads each with HELP and TYPE, which a metric may have only once."""
         headed = set()
         for figure, values in self._columns:
-            name, more = f"{self._prefix}_{figure.metric}", dict(figure.labels)
-            rows = ((labels, value) for labels, value in zip(self._labels, values, strict=True) if value is not None)
-            while piece := list(islice(rows, _PIECE)):
-                family = _family(name, figure.text, [])
-                family.samples = [Sample(f"shm_{name}", labels | more, value) for labels, value in piece]
-                text = generate_latest(_Fixed([family]))
-                yield text.split(b"\n", 2)[2] if name in headed else text
+            name, more = f"{self._prefix}_{figure.metric}", _pairs(figure.labels)
+            lines = [
+                f"shm_{name}{{{','.join(labels + more)}}} {value!r}\n"
+                for labels, value in zip(self._labels, values, strict=True)
+                if value is not None
+            ]
+            if lines and name not in headed:
                 headed.add(name)
+                yield generate_latest(_Fixed([_family(name, figure.text, [])]))
+            yield "".join(lines).encode()
+
+
+def _pairs(labels: Iterable[tuple[str, str]]) -> list[str]:
+    # Ids hold no backslash and no line break: the configuration refuses them.
+    return [name + '="' + value.replace('"', '\\"') + '"' for name, value in labels]
 
 
 class _Fixed(Collector):

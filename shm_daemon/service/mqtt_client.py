@@ -6,7 +6,6 @@ module that touches its private parts, and paho's.
 
 import asyncio
 import contextlib
-import io
 import math
 import ssl
 from collections.abc import Callable
@@ -17,12 +16,13 @@ import paho.mqtt.client as paho
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from shm_daemon.service.mqtt_buffer import ReceiveBuffer
+
 Handler = Callable[["Client", str, bytes, int | None], None]
 
 # One wake for many messages costs half as much as one for each, which finds the CPU's caches cold.
-_REST_SECONDS = 0.04
+_REST_SECONDS = 0.03
 _LEAST_ROUND_SECONDS = 0.25  # If acknowledgements are more frequent, the broker may be waiting for them.
-_BUFFER_BYTES = 32_768
 _TURN_SECONDS = 0.01  # of reading, before other work gets its turn
 
 
@@ -39,12 +39,8 @@ class Client(aiomqtt.Client):
         self._client.manual_ack_set(True)
         self._client.disable_logger()
         self._client.on_publish = None  # `send` waits for nothing.
-        # paho's own cost a third of the daemon's time: four system calls and a dozen objects for each message.
-        self._paho_receive, self._paho_publish = self._client._sock_recv, self._client._handle_publish
-        vars(self._client).update(_sock_recv=self._receive, _handle_publish=self._handle_publish)
-        self._buffer = io.BytesIO()
-        self._unread = 0
-        self._has_properties = self._client.protocol == paho.MQTTv5
+        self._buffer = ReceiveBuffer(self._client._sock_recv, has_properties=self._client.protocol == paho.MQTTv5)
+        vars(self._client)["_sock_recv"] = self._buffer.read
         self._paused = False
         self._heard = 0  # messages
         self._rest_from = math.inf
@@ -69,14 +65,13 @@ class Client(aiomqtt.Client):
 
     def pause(self) -> None:
         """Stop reading, so that a backlog waits in the broker and not in our memory."""
-        if not self._paused and (sock := self._client.socket()) is not None:
-            self._paused = True
-            self._loop.remove_reader(sock.fileno())
+        self._paused = True
+        self._stop_reading()
 
     def resume(self) -> None:
         if self._paused:
             self._paused = False
-            self._start_reading()
+            self._loop.call_soon(self._start_reading)
 
     def abandon(self) -> None:
         """Release the socket, which aiomqtt leaves open after a failed handshake."""
@@ -93,14 +88,20 @@ class Client(aiomqtt.Client):
     def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
         def start() -> None:
             self._misc_task = self._loop.create_task(self._misc_loop())
-            self._start_reading()
+            self._loop.call_soon(self._start_reading)
 
         self._loop.call_soon_threadsafe(start)  # This is called on the thread that connects.
 
     def _start_reading(self) -> None:
         if not self._paused and (sock := self._client.socket()) is not None:
             self._loop.add_reader(sock.fileno(), self._read)
-            self._loop.call_soon(self._read)
+            self._read()
+
+    def _stop_reading(self, seconds: float | None = None) -> None:
+        if (sock := self._client.socket()) is not None:
+            self._loop.remove_reader(sock.fileno())
+            if seconds is not None:
+                self._loop.call_later(seconds, self._start_reading)
 
     def _read(self) -> None:
         first, turn_ends = self._heard, self._loop.time() + _TURN_SECONDS
@@ -108,39 +109,25 @@ class Client(aiomqtt.Client):
             while not self._paused:
                 heard = self._heard
                 self._client.loop_read()
-                sock = self._client.socket()
-                if sock is not None and (self._unread or (isinstance(sock, ssl.SSLSocket) and sock.pending())):
-                    continue  # These bytes wake no reader.
-                time = self._loop.time()
-                if self._heard == heard and heard > first and time > self._rest_from and sock is not None:
-                    self._loop.remove_reader(sock.fileno())
-                    self._loop.call_later(_REST_SECONDS, self._start_reading)
-                if self._heard == heard or time > turn_ends:
+                if not self._client._in_packet["command"]:
+                    self._take_messages()
+                sock, time = self._client.socket(), self._loop.time()
+                unseen = self._buffer or (isinstance(sock, ssl.SSLSocket) and sock.pending())  # They wake no reader.
+                if sock is None or time > turn_ends:
+                    self._stop_reading(0.0)
+                    return
+                if self._heard == heard and not unseen:
+                    if heard > first and time > self._rest_from:
+                        self._stop_reading(_REST_SECONDS)
                     return
         except Exception as error:  # noqa: BLE001 - Whatever it is, this connection is over.
             if not self._disconnected.done():
                 self._disconnected.set_exception(error)
 
-    def _receive(self, size: int) -> bytes:
-        if not self._unread:
-            data = self._paho_receive(max(size, _BUFFER_BYTES))
-            self._buffer, self._unread = io.BytesIO(data), len(data)
-        data = self._buffer.read(size)
-        self._unread -= len(data)
-        return data
-
-    def _handle_publish(self) -> int:
-        """The usual packet has QoS 1 and no properties (MQTT 5.0, 3.3). Any other is left to paho."""
-        incoming = self._client._in_packet
-        packet = incoming["packet"]
-        topic_end = 2 + int.from_bytes(packet[:2])
-        start = topic_end + 2 + self._has_properties
-        if incoming["command"] & 0x06 != 0x02 or start > len(packet) or (self._has_properties and packet[start - 1]):
-            return self._paho_publish()
-        self._heard += 1
-        packet_id = int.from_bytes(packet[topic_end : topic_end + 2])
-        self._handler(self, packet[2:topic_end].decode(errors="replace"), bytes(packet[start:]), packet_id)
-        return paho.MQTT_ERR_SUCCESS
+    def _take_messages(self) -> None:
+        while not self._paused and (message := self._buffer.take_message()):
+            self._heard += 1
+            self._handler(self, *message)
 
     def _on_message(self, client: paho.Client, userdata: Any, message: paho.MQTTMessage) -> None:
         self._heard += 1
