@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import subprocess
 import sys
 import tempfile
@@ -24,6 +23,13 @@ time, force, rpm = (column.to_numpy() for _, column in pd.read_csv(sys.argv[1]).
 holds = np.diff(time, append=time[-1] + 0.01)
 past = np.count_nonzero((force > 500e3) | (force < -325e3) | (np.abs(rpm) > 1000))
 print(json.dumps({"pseudo_damage": float((np.abs(rpm * force * force * force) * holds).sum() / 60)}))
+"""
+# A child's peak memory starts at its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss, file=sys.stderr)
 """
 
 
@@ -47,14 +53,9 @@ def _write(path: Path, size: float) -> None:
 
 def _run(*arguments: object) -> Usage:
     began = time.monotonic()
-    with subprocess.Popen(list(map(str, arguments)), stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    wall = time.monotonic() - began
-    return Usage(
-        usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss * 1024 / 1e6, json.loads(output)["pseudo_damage"]
-    )
+    finished = subprocess.run([sys.executable, "-c", _METER, *map(str, arguments)], capture_output=True, check=True)
+    cpu, kibibytes = map(float, finished.stderr.split()[-2:])
+    return Usage(cpu, time.monotonic() - began, kibibytes * 1024 / 1e6, json.loads(finished.stdout)["pseudo_damage"])
 
 
 def measure() -> Iterator[Figure]:

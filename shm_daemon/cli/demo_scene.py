@@ -18,7 +18,7 @@ from shm_daemon.cli.signals import stop_signals
 from shm_daemon.cli.simulation import publish_to
 from shm_daemon.config.settings import Settings
 from shm_daemon.service.clock import now
-from shm_daemon.service.daemon import Running, running
+from shm_daemon.service.daemon import Running, cancel_all, running
 from shm_simulators import sea
 from shm_simulators.buoy import Buoy
 from shm_simulators.messages import LINE, Message, messages
@@ -43,8 +43,7 @@ async def play(seconds: float | None) -> None:
                 job.add_done_callback(lambda _: stop.set())
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), seconds)
-            for job in jobs:
-                job.cancel()
+            await cancel_all(jobs)
             outcomes = await asyncio.gather(*jobs, return_exceptions=True)
             terminal.console().print(_view(daemon))
     for outcome in outcomes:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uintp
 from numpy.typing import NDArray
 
 from shm_daemon.fatigue.compilation import FLOAT, FLOAT_GRID, FLOATS, kernel
@@ -53,25 +54,28 @@ def close_cycles(residue: Floats, values: Floats) -> tuple[Floats, Floats, Float
         for i in range(1, len(chunk)):
             value = chunk[i]
             rises = (value > before) | ((value == before) & rising)
-            reversals[found] = before
+            reversals[uintp(found)] = before
             found += rises != rising
             before, rising = value, rises
         reversals[found] = before
 
         for i in range(found + 1):
             value = reversals[i]
-            if size and value == stack[size - 1]:
-                continue
-            if size > 1 and (value > stack[size - 1]) == (stack[size - 1] > stack[size - 2]):
-                size -= 1  # The last point was no reversal after all.
+            if i < 3 or i == found:  # Between a chunk's ends, rises and falls alternate.
+                if size and value == stack[size - 1]:
+                    continue
+                if size > 1 and (value > stack[size - 1]) == (stack[size - 1] > stack[size - 2]):
+                    size -= 1  # The last point was no reversal after all.
             while size > 2:
-                inner = abs(stack[size - 1] - stack[size - 2])
-                if inner > abs(value - stack[size - 1]) or inner > abs(stack[size - 2] - stack[size - 3]):
+                # An unsigned index spares the test for a negative one.
+                first, second, third = stack[uintp(size - 3)], stack[uintp(size - 2)], stack[uintp(size - 1)]
+                inner = abs(third - second)
+                if inner > min(abs(value - third), abs(second - first)):
                     break
-                ranges[closed], means[closed] = inner, (stack[size - 1] + stack[size - 2]) / 2
+                ranges[uintp(closed)], means[uintp(closed)] = inner, (third + second) / 2
                 closed += 1
                 size -= 2
-            stack[size] = value
+            stack[uintp(size)] = value
             size += 1
     return stack[:size].copy(), ranges[:closed], means[:closed]
 
@@ -88,8 +92,8 @@ def weigh(
         size, mean = ranges[i], means[i]
         if size < gate:
             continue
-        row = int(min(size * per_range, RANGE_BINS - 1))
-        histogram[row, int(min(max(mean * per_mean + MEAN_BINS // 2, 0), MEAN_BINS - 1))] += count
+        row = uintp(int(min(size * per_range, RANGE_BINS - 1)))
+        histogram[row, uintp(int(min(max(mean * per_mean + MEAN_BINS // 2, 0), MEAN_BINS - 1)))] += count
         if corrected and mean > 0:  # A compressive mean earns no credit.
             size /= max(1 - mean / ultimate, 0.01)
         term = size * size * size if slope == 3 else size**slope

@@ -66,10 +66,14 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
             yield Running(engine, f"http://{address}", token, application)
             systemd.notify("STOPPING=1")
             await engine.finish()
-            # Python 3.11's wait_for, which aiomqtt uses, can swallow a cancellation.
-            while unfinished := [task for task in tasks if task.cancel()]:
-                await asyncio.wait(unfinished, timeout=1.0)
+            await cancel_all(tasks)
     log.info("Stopped.")
+
+
+async def cancel_all(tasks: list[asyncio.Task[None]]) -> None:
+    """Again and again: Python 3.11's wait_for, which aiomqtt uses, can swallow a cancellation."""
+    while unfinished := [task for task in tasks if task.cancel()]:
+        await asyncio.wait(unfinished, timeout=1.0)
 
 
 def _stored_token(directory: StateDirectory) -> str:

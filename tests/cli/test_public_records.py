@@ -30,7 +30,7 @@ def test_openfast_text_and_binary_agree(data):
         [row["most"] for row in binary.values()][1:], rel=6e-4
     )
     tower = result("fatigue", data / "openfast/DLC1.1_0_NREL5MW_OC3_spar_0.outb", "--column", "TwrBsMyt", *CUBES)
-    assert (tower["samples"], tower["unit"]) == (801, "kN-m")
+    assert (tower["samples"], tower["unit"]) == (801, "kNm")
 
 
 def test_the_searev_record_with_its_titles_and_repeated_stamp(data):

@@ -64,3 +64,10 @@ def test_quantiles_cover_their_share_of_a_fleets_survivors(age, probability, loa
     forecast = weibull.remaining_life([Ageing(age * load, load, 1.5) for load in loads], probability)
     error = math.sqrt(probability * (1 - probability) / len(survivors))
     assert abs(np.mean(survivors <= forecast) - probability) < 3 * error
+
+
+@pytest.mark.parametrize("damage", [0.0, 0.3])
+@pytest.mark.parametrize("count", [4, 4000])
+def test_the_first_failure_among_equal_parts_has_a_closed_form(count, damage):
+    expected = ((damage**1.5 + 1 / count) ** (1 / 1.5) - damage) / 1e-8
+    assert weibull.remaining_life([weibull.Ageing(damage, 1e-8, 1.5)] * count, 0.1) == pytest.approx(expected, rel=1e-9)

@@ -1,9 +1,10 @@
 import csv
 import json
 import subprocess
+from contextlib import ExitStack
 
 from shm_simulators.appendix_a import AppendixA
-from tests.support.daemon import Daemon, command, result
+from tests.support.daemon import ONE_WEC, Daemon, command, result
 from tests.support.servers import Prometheus, connected, free_port, program, request
 from tests.support.streams import PTO_TOPIC, START, TOPIC, exactly, steady
 from tests.support.waiting import until
@@ -113,3 +114,21 @@ def test_a_port_in_use_is_named(daemon, broker):
     daemon.port = broker.port
     finished = command("run", "--config", daemon.configure().config)
     assert (finished.returncode, "http.listen: cannot listen" in finished.stderr) == (2, True)
+
+
+def test_two_daemons_that_split_a_farm_give_the_totals_of_one(tmp_path, broker):
+    wecs = {name: ONE_WEC.replace("wec-01", name) + 'screws = ["1"]\n' for name in ("a", 'b \\"2\\"', "c")}
+    parts = {"whole": list(wecs), "left": list(wecs)[:1], "right": list(wecs)[1:]}
+    with ExitStack() as stack:
+        daemons = {}
+        for part, names in parts.items():
+            (tmp_path / part).mkdir()
+            daemon = daemons[part] = stack.enter_context(Daemon(tmp_path / part, broker.url))
+            daemon.configure(wecs="".join(wecs[name] for name in names)).start()
+        for seconds, name in enumerate(("a", 'b "2"', "c"), 1):
+            broker.publish(TOPIC.replace("wec-01", name), [steady(seconds)])
+        whole, left, right = daemons.values()
+        until(lambda: [d.metric("shm_screw_samples_total") for d in daemons.values()] == [60, 10, 50])
+        assert right.metric("shm_screw_pseudo_damage_total", wec='b "2"') == exactly(2e16)
+        for name in ("shm_screw_pseudo_damage_total", "shm_farm_expected_failures", "shm_farm_forecast_wecs"):
+            assert 0 < whole.metric(name) == exactly(left.metric(name) + right.metric(name))

@@ -78,7 +78,8 @@ def test_a_burst_into_a_stalled_database_waits_on_disk_and_the_file_shrinks_afte
 
     def burst(first, last):
         broker.publish(TOPIC, [steady(500, start=500 * i, rate=1) for i in range(first, last)])
-        until(lambda: daemon.metric("shm_outbox_points") == 500 * last)
+        assert daemon.counted(500 * last)["samples"] == 500 * last
+        until(lambda: daemon.metric("shm_outbox_points") >= 500 * last)  # The forecasts have points too.
         return daemon.metric("process_resident_memory_bytes")
 
     stalled, forward = [True], version_2(influx)

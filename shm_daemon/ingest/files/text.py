@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -48,16 +49,19 @@ class TextTable:
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]:
         block, self._first = self._first.split(b"\n", self._first_row)[-1], b""
         line = self._first_row + 1
-        while block:
-            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-            if (cells := self._parse_quickly(block, count, positions)) is not None:
-                yield Chunk(cells, partial(_line, line), self._source.progress)
-            else:
-                lines = block.decode(errors="replace").split("\n")
-                for start in range(0, count, _CAREFUL_LINES):
-                    yield self._parse_carefully(lines[start : start + _CAREFUL_LINES], line + start, positions)
-            line += count
-            block = next(self._blocks, b"")
+        with ThreadPoolExecutor(1) as thread:  # It parses the next block while this one is used.
+            coming = thread.submit(self._parse_quickly, block, positions)
+            while block:
+                count, cells = coming.result()
+                following = next(self._blocks, b"")
+                coming = thread.submit(self._parse_quickly, following, positions)
+                if cells is not None:
+                    yield Chunk(cells, partial(_line, line), self._source.progress)
+                else:
+                    lines = block.decode(errors="replace").split("\n")
+                    for start in range(0, count, _CAREFUL_LINES):
+                        yield self._parse_carefully(lines[start : start + _CAREFUL_LINES], line + start, positions)
+                block, line = following, line + count
 
     def _read_blocks(self) -> Iterator[bytes]:
         """Whole lines in UTF-8, each ending in a line feed."""
@@ -68,13 +72,14 @@ class TextTable:
         decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
         rest = b""
         while data:
-            text = rest + (decoder.decode(data).encode() if decoder else data)
+            text = decoder.decode(data).encode() if decoder else data
             data = self._source.read(CHUNK_BYTES)
             # A carriage return at the very end may be half of a line end.
-            cut = max(text.rfind(b"\n"), text.rfind(b"\r", 0, len(text) - 1)) + 1 if data else len(text)
-            if not cut:
+            feed = text.rfind(b"\n") + 1
+            cut = max(feed, text.rfind(b"\r", feed, len(text) - 1) + 1) if data else len(text)
+            if not cut and data:
                 raise InputError(f"{self.name}: a line is over {CHUNK_BYTES} bytes long. Put each sample on its own.")
-            block, rest = text[:cut], text[cut:]
+            block, rest = rest + memoryview(text)[:cut], text[cut:]
             if b"\r" in block:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             yield block if data or block.endswith(b"\n") else block.rstrip(b"\0\x1a") + b"\n"
@@ -92,27 +97,28 @@ class TextTable:
             )
         return separator if decimal == "point" else ";"
 
-    def _parse_quickly(self, block: bytes, count: int, positions: Sequence[int]) -> list[pl.Series] | None:
-        """None unless every line is plain and regular."""
-        separator = self._separator.encode()
-        separators = np.count_nonzero(np.frombuffer(block, np.uint8) == separator[0])
+    def _parse_quickly(self, block: bytes, positions: Sequence[int]) -> tuple[int, list[pl.Series] | None]:
+        """The number of lines, and their cells if every line is plain and regular."""
+        codes = np.frombuffer(block, np.uint8)
+        count, separators = (int(np.count_nonzero(codes == ord(mark[0]))) for mark in ("\n", self._separator))
         if self._separator == layout.WHITESPACE or separators != count * (len(self.columns) - 1) or b"#" in block:
-            return None
+            return count, None
         try:
             frame = pl.read_csv(
                 block,
                 has_header=False,
                 separator=self._separator,
+                quote_char='"' if b'"' in block else None,
                 columns=sorted(set(positions)),
                 schema={str(position): kind for position, kind in enumerate(self._types)},
                 decimal_comma=self.decimal == "comma",
             )
             cells = [frame[str(position)] for position in positions]
         except pl.exceptions.PolarsError:
-            return None
+            return count, None
         regular = len(frame) == count and not any(series.null_count() for series in cells)
         # The library would take 1.234 for a decimal even where the point marks thousands.
-        return cells if regular and not (self.decimal == "comma" and b"." in block) else None
+        return count, cells if regular and not (self.decimal == "comma" and b"." in block) else None
 
     def _parse_carefully(self, lines: list[str], first_line: int, positions: Sequence[int]) -> Chunk:
         width = len(self.columns)
