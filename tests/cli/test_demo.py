@@ -26,7 +26,6 @@ def test_the_demo_meets_a_storm_and_leaves_nothing_behind(tmp_path):
     assert (demo.returncode, addresses, list(tmp_path.iterdir())) == (0, {"127.0.0.1"}, [])
     assert not any(child.is_running() for child in children)
 
-
-def test_a_duration_ends_it():
+    # In the same test, since two demos that start at once would both choose the usual port.
     finished = command("demo", "--duration", "1")
     assert (finished.returncode, "wec-01" in finished.stdout, "Traceback" in finished.stderr) == (0, True, False)

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -49,19 +48,15 @@ class TextTable:
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]:
         block, self._first = self._first.split(b"\n", self._first_row)[-1], b""
         line = self._first_row + 1
-        with ThreadPoolExecutor(1) as thread:  # It parses the next block while this one is used.
-            coming = thread.submit(self._parse_quickly, block, positions)
-            while block:
-                count, cells = coming.result()
-                following = next(self._blocks, b"")
-                coming = thread.submit(self._parse_quickly, following, positions)
-                if cells is not None:
-                    yield Chunk(cells, partial(_line, line), self._source.progress)
-                else:
-                    lines = block.decode(errors="replace").split("\n")
-                    for start in range(0, count, _CAREFUL_LINES):
-                        yield self._parse_carefully(lines[start : start + _CAREFUL_LINES], line + start, positions)
-                block, line = following, line + count
+        while block:
+            count, cells = self._parse_quickly(block, positions)
+            if cells is not None:
+                yield Chunk(cells, partial(_line, line), self._source.progress)
+            else:
+                lines = block.decode(errors="replace").split("\n")
+                for start in range(0, count, _CAREFUL_LINES):
+                    yield self._parse_carefully(lines[start : start + _CAREFUL_LINES], line + start, positions)
+            block, line = next(self._blocks, b""), line + count
 
     def _read_blocks(self) -> Iterator[bytes]:
         """Whole lines in UTF-8, each ending in a line feed."""
