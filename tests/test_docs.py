@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 from shm_daemon.monitor.alarm_kinds import KINDS
+from tests.support.daemon import result
 
 PAGES = [Path("README.md"), *Path("docs").glob("*.md")]
 
@@ -20,3 +21,13 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
                 assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page}: {anchor}"
+
+
+def test_the_example_studies_run(tmp_path):
+    (tmp_path / "site.csv").write_text("Hs\\Tp,8\n1.5,60\n3,40\n")
+    (tmp_path / "calm.csv").write_text("t,f,v\n0,400,0.12\n1,400,0.12\n")
+    studies = re.findall(r"```toml\n(.*?)```", Path("docs/studies.md").read_text(), re.S)
+    assert len(studies) == 2
+    for text in studies:
+        (tmp_path / "study.toml").write_text(text)
+        assert all(variant["annual_damage"] > 0 for variant in result("assess", tmp_path / "study.toml")["variants"])

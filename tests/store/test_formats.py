@@ -1,0 +1,46 @@
+"""Each released format has a dump, and what its release showed of it. Neither file ever changes."""
+
+import json
+import math
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from shm_daemon.config.settings import Settings
+from shm_daemon.monitor.clock import Now
+from shm_daemon.monitor.farm import Farm
+from shm_daemon.monitor.journal import Journal
+from shm_daemon.service.subscriptions import Subscriptions
+from shm_daemon.store import schema
+from shm_daemon.store.directory import StateDirectory
+from tests.support.streams import TOPIC, exactly, steady
+
+FORMATS = Path(__file__).with_name("formats")
+
+
+@pytest.mark.parametrize("version", range(1, len(schema.MIGRATIONS) + 1))
+def test_a_released_state_opens_whole_and_goes_on(tmp_path, version):
+    then = json.loads((FORMATS / f"{version}.json").read_text())
+    with StateDirectory(tmp_path) as directory:
+        with closing(sqlite3.connect(directory.file)) as connection:
+            connection.executescript((FORMATS / f"{version}.sql").read_text())
+        store, restored = directory.open(math.inf)
+        with closing(store):
+            assert (restored, store.client_id, store.outbox.points) == (None, then["client_id"], then["outbox_points"])
+            records = dict(store.records())
+    journal = Journal(records.items())
+    farm = Farm(Settings.model_validate(then["configuration"]), journal)
+    Subscriptions(journal, farm.router.subscriptions)
+    journal.rewrite()
+    assert journal.take().records == records
+
+    components = farm.wecs["wec-01"].components
+    for name, figures in then["components"].items():
+        assert {key: components[name].status()[key] for key in figures} == figures
+    assert [{key: alarm[key] for key in then["alarms"][0]} for alarm in farm.describe_alarms()] == then["alarms"]
+    for start, gained in ((0, 0), (1000, 1e16)):
+        assert farm.receive(TOPIC, json.dumps(steady(start=start)).encode(), Now(then["now"], 0.0)) is None
+        expected = then["components"]["screw/1"]["pseudo_damage"] + gained
+        assert components["screw/1"].status()["pseudo_damage"] == exactly(expected)
