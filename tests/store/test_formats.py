@@ -4,6 +4,7 @@ import json
 import math
 import sqlite3
 from contextlib import closing
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -39,7 +40,10 @@ def test_a_released_state_opens_whole_and_goes_on(tmp_path, version):
     components = farm.wecs["wec-01"].components
     for name, figures in then["components"].items():
         assert {key: components[name].status()[key] for key in figures} == figures
-    assert [{key: alarm[key] for key in then["alarms"][0]} for alarm in farm.describe_alarms()] == then["alarms"]
+    alarms = sorted(farm.describe_alarms(), key=itemgetter("kind"))
+    assert [{key: alarm[key] for key in then["alarms"][0]} for alarm in alarms] == sorted(
+        then["alarms"], key=itemgetter("kind")
+    )
     for start, gained in ((0, 0), (1000, 1e16)):
         assert farm.receive(TOPIC, json.dumps(steady(start=start)).encode(), Now(then["now"], 0.0)) is None
         expected = then["components"]["screw/1"]["pseudo_damage"] + gained
