@@ -126,13 +126,13 @@ def _parse(payload: bytes) -> tuple[Any, dict[str, Any]]:
     return message, given
 
 
+@np.errstate(invalid="ignore")
 def _unpack(key: str, content: bytes, dtype: str | None) -> Floats:
     if dtype is None:
         raise RefusalError("missing_field", f'{key} is raw bytes, so dtype is needed: "float32" or "float64"')
     if len(content) % _DTYPES[dtype].itemsize:
         raise RefusalError("length_mismatch", f"the {len(content)} bytes of {key} are no whole number of {dtype}")
-    with np.errstate(invalid="ignore"):
-        return np.frombuffer(content, _DTYPES[dtype]).astype(np.float64)
+    return np.frombuffer(content, _DTYPES[dtype]).astype(np.float64)
 
 
 def _one_of(given: dict[str, Any], keys: Mapping[str, object]) -> str:

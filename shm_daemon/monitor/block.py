@@ -22,7 +22,7 @@ class Block:
 
     @classmethod
     def of(cls, samples: Samples, end: int) -> "Block":
-        edges = np.empty(len(samples) + 1, dtype=np.int64)
+        edges = np.empty(len(samples.stamps) + 1, np.int64)
         edges[:-1] = samples.stamps
         edges[-1] = end
         return cls(edges, samples.step, samples.force, samples.motion, samples.is_position, samples.signals)

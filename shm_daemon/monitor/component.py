@@ -247,12 +247,10 @@ class Component(ABC):
 
     def data_age(self, now: Now) -> float | None:
         """Seconds since the newest sample, by its stamp or by its arrival, whichever says older."""
-        ages = [] if self.heard is None else [now.monotonic - self.heard]
-        if self.coverage.newest is None:
+        if (newest := self.coverage.newest) is None:
             return None
-        if now.is_set:
-            ages.append(max(0.0, (now.wall - self.coverage.newest) / SECOND))
-        return max(ages, default=None)
+        silence = None if self.heard is None else now.monotonic - self.heard
+        return max(silence or 0.0, (now.wall - newest) / SECOND) if now.is_set else silence
 
     def reassign(self, change: Change) -> None:
         self.ledger.reassign(change)

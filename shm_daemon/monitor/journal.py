@@ -18,6 +18,8 @@ class Record(msgspec.Struct, array_like=True, gc=False):
 R = TypeVar("R", bound=Record)
 Index = TypeVar("Index", int, str)
 
+_encode = msgspec.msgpack.Encoder().encode
+
 
 class Key(NamedTuple):
     wec: str
@@ -82,7 +84,7 @@ class Table(Generic[Index, R]):
     def collect(self, records: dict[Key, bytes | None]) -> None:
         for index in self._changed or ():
             record = self.rows.get(index)
-            records[Key(*self.place, index)] = None if record is None else msgspec.msgpack.encode(record)
+            records[Key(*self.place, index)] = None if record is None else _encode(record)
         self._changed = None
 
 

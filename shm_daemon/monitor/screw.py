@@ -108,10 +108,16 @@ class Screw(Component):
     def _count(self, block: Block) -> None:
         speed = differentiate(block, self.state.position, self.position_wrap) if block.is_position else block.motion
         for piece in self.coverage.admit(block):
-            self._count_piece(block, piece, speed[piece.low : piece.high])
+            self._count_piece(block, piece, speed)
 
     def _count_piece(self, block: Block, piece: Piece, speed: Floats) -> None:
-        edges, force = block.edges[piece.low : piece.high + 1], block.force[piece.low : piece.high]
+        edges, force = block.edges, block.force
+        if piece.high - piece.low < len(force):
+            edges, force, speed = (
+                edges[piece.low : piece.high + 1],
+                force[piece.low : piece.high],
+                speed[piece.low : piece.high],
+            )
         times, values, suspects = summarise(
             edges, force, speed, block.step, piece.start, piece.end, self.row_width, self._kernel_model
         )

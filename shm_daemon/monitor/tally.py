@@ -32,12 +32,14 @@ class Tally(Record):
         self.wear += other.wear
         self.energy += other.energy
         self.powered_seconds += other.powered_seconds
-        self.start, self.end = min(self.start, other.start), max(self.end, other.end)
-        self.peak = max(self.peak, other.peak)
-        self.least_load = min(self.least_load, other.least_load)
-        self.most_load = max(self.most_load, other.most_load)
-        self.least_speed = min(self.least_speed, other.least_speed)
-        self.most_speed = max(self.most_speed, other.most_speed)
+        # This runs for every message, and min() and max() would double its time.
+        self.start = other.start if other.start < self.start else self.start
+        self.end = other.end if other.end > self.end else self.end
+        self.peak = other.peak if other.peak > self.peak else self.peak
+        self.least_load = other.least_load if other.least_load < self.least_load else self.least_load
+        self.most_load = other.most_load if other.most_load > self.most_load else self.most_load
+        self.least_speed = other.least_speed if other.least_speed < self.least_speed else self.least_speed
+        self.most_speed = other.most_speed if other.most_speed > self.most_speed else self.most_speed
 
     def copy(self) -> "Tally":
         return msgspec.structs.replace(self)
@@ -88,7 +90,8 @@ class Totals(Record):
         self.seconds.add(tally.seconds)
         self.cycles.add(tally.cycles)
         self.wear.add(tally.wear)
-        self.peak = max(self.peak, tally.peak)
+        if tally.peak > self.peak:
+            self.peak = tally.peak
 
     def include(self, other: "Totals", sign: int) -> None:
         """Add another part's totals, or with a sign of -1 take them out."""

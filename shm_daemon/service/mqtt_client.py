@@ -21,7 +21,7 @@ from shm_daemon.service.mqtt_buffer import ReceiveBuffer
 Handler = Callable[["Client", str, bytes, int | None], None]
 
 # One wake for many messages costs half as much as one for each, which finds the CPU's caches cold.
-_REST_SECONDS = 0.03
+_REST_SECONDS = 0.05
 _LEAST_ROUND_SECONDS = 0.25  # If acknowledgements are more frequent, the broker may be waiting for them.
 _TURN_SECONDS = 0.01  # of reading, before other work gets its turn
 
