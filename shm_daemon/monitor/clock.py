@@ -2,8 +2,8 @@
 
 from array import array
 from bisect import bisect_left
-from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from shm_daemon.ingest.samples import Mask, Samples, Stamps
@@ -18,7 +18,7 @@ _HOST_TOLERANCE = 600 * SECOND
 _STEADY_SECONDS = 30.0
 
 
-class Now(NamedTuple):
+class Now(msgspec.Struct, frozen=True, gc=False):
     wall: int  # ns since the epoch; may be wrong
     monotonic: float  # seconds from any origin; never steps
 
@@ -27,7 +27,7 @@ class Now(NamedTuple):
         return self.wall >= _HOST_SET_AFTER
 
 
-class Window(NamedTuple):
+class Window(msgspec.Struct, frozen=True, gc=False):
     """The stamps that are believed."""
 
     earliest: int

@@ -119,13 +119,8 @@ class Farm:
         }
         self.journal.log(REFUSED_LOG, entry)
 
-    def tick(self, now: Now) -> None:
-        """Call about once a second. Or call its two parts, with other work between them."""
-        for wec in self.wecs.values():
-            self.tick_wec(wec, now)
-        self.finish_tick(now)
-
     def tick_wec(self, wec: Wec, now: Now) -> None:
+        """Call about once a second for each WEC, and then `finish_tick`."""
         for inlet in self._mapped.get(wec.id, ()):
             inlet.tick(now)
         for component in wec.components.values():

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
+
+import msgspec
 
 from shm_daemon.fatigue import weibull
 from shm_daemon.fatigue.weibull import Ageing
@@ -30,7 +32,7 @@ def quantiles(parts: Sequence[Ageing]) -> dict[str, float] | None:
     return seconds if all(map(math.isfinite, seconds.values())) else None
 
 
-class Standing(NamedTuple):
+class Standing(msgspec.Struct, frozen=True, gc=False):
     """Where a component stands, in damage."""
 
     damage: float  # initial and measured

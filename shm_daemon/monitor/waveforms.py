@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
 from shm_daemon.ingest.samples import Floats, Stamps
@@ -17,7 +18,7 @@ MAX_POINTS = 600
 _MAX_STRETCHES = 2000
 
 
-class Stretch(NamedTuple):
+class Stretch(msgspec.Struct, frozen=True):
     edges: Stamps  # One more than there are samples.
     signals: Mapping[str, Floats]
 

@@ -4,6 +4,7 @@ paho spends four system calls and a dozen objects on each message, which would b
 time. So the usual packet is taken out here, and paho reads every other one from the same buffer.
 """
 
+import contextlib
 from collections.abc import Callable
 
 _BYTES = 32_768
@@ -26,6 +27,12 @@ class ReceiveBuffer:
         data = self._data[self._at : self._at + size]
         self._at += len(data)
         return data
+
+    def fill(self) -> None:
+        """Fetch what has arrived. A lost connection is left for the next `read` to find."""
+        if not self:
+            with contextlib.suppress(OSError):
+                self._data, self._at = self._receive(_BYTES), 0
 
     def take_message(self) -> tuple[str, bytes, int] | None:
         """Call between packets. Topic, payload and id, if the next is a whole QoS 1 message without properties."""

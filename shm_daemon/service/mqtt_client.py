@@ -9,7 +9,7 @@ import contextlib
 import math
 import ssl
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import aiomqtt
 import paho.mqtt.client as paho
@@ -24,6 +24,7 @@ Handler = Callable[["Client", str, bytes, int | None], None]
 _REST_SECONDS = 0.05
 _LEAST_ROUND_SECONDS = 0.25  # If acknowledgements are more frequent, the broker may be waiting for them.
 _TURN_SECONDS = 0.01  # of reading, before other work gets its turn
+_PAHO_SECONDS = 0.5  # paho reads this often at least, or it would take the broker for silent.
 
 
 class HandshakeError(aiomqtt.MqttError):
@@ -42,7 +43,10 @@ class Client(aiomqtt.Client):
         self._buffer = ReceiveBuffer(self._client._sock_recv, has_properties=self._client.protocol == paho.MQTTv5)
         vars(self._client)["_sock_recv"] = self._buffer.read
         self._paused = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._watching = False
         self._heard = 0  # messages
+        self._paho_due = 0.0
         self._rest_from = math.inf
         self.session_present = False
         self.taken_over = False
@@ -66,12 +70,12 @@ class Client(aiomqtt.Client):
     def pause(self) -> None:
         """Stop reading, so that a backlog waits in the broker and not in our memory."""
         self._paused = True
-        self._stop_reading()
+        self._read_next("never")
 
     def resume(self) -> None:
         if self._paused:
             self._paused = False
-            self._loop.call_soon(self._start_reading)
+            self._read_next(0.0)
 
     def abandon(self) -> None:
         """Release the socket, which aiomqtt leaves open after a failed handshake."""
@@ -88,43 +92,46 @@ class Client(aiomqtt.Client):
     def _on_socket_open(self, client: paho.Client, userdata: Any, sock: Any) -> None:
         def start() -> None:
             self._misc_task = self._loop.create_task(self._misc_loop())
-            self._loop.call_soon(self._start_reading)
+            self._read_next(0.0)
 
         self._loop.call_soon_threadsafe(start)  # This is called on the thread that connects.
 
-    def _start_reading(self) -> None:
-        if not self._paused and (sock := self._client.socket()) is not None:
-            self._loop.add_reader(sock.fileno(), self._read)
-            self._read()
-
-    def _stop_reading(self, seconds: float | None = None) -> None:
-        if (sock := self._client.socket()) is not None:
-            self._loop.remove_reader(sock.fileno())
-            if seconds is not None:
-                self._loop.call_later(seconds, self._start_reading)
+    def _read_next(self, when: float | Literal["readable", "never"]) -> None:
+        """A number is a delay in seconds."""
+        if self._timer:
+            self._timer.cancel()
+        self._timer = self._loop.call_later(when, self._read) if isinstance(when, float) else None
+        if self._watching != (when == "readable") and (sock := self._client.socket()) is not None:
+            self._watching = not self._watching
+            if self._watching:
+                self._loop.add_reader(sock.fileno(), self._read)
+            else:
+                self._loop.remove_reader(sock.fileno())
 
     def _read(self) -> None:
         first, turn_ends = self._heard, self._loop.time() + _TURN_SECONDS
         try:
-            while not self._paused:
-                heard = self._heard
-                self._client.loop_read()
-                if not self._client._in_packet["command"]:
-                    self._take_messages()
-                sock, time = self._client.socket(), self._loop.time()
-                unseen = self._buffer or (isinstance(sock, ssl.SSLSocket) and sock.pending())  # They wake no reader.
-                if sock is None or time > turn_ends:
-                    self._stop_reading(0.0)
+            while not self._paused and (sock := self._client.socket()) is not None:
+                if (time := self._loop.time()) > turn_ends:
+                    self._read_next(0.0)
                     return
-                if self._heard == heard and not unseen:
-                    if heard > first and time > self._rest_from:
-                        self._stop_reading(_REST_SECONDS)
+                heard = self._heard
+                if time < self._paho_due and not self._client._in_packet["command"]:
+                    self._take_messages()
+                if self._heard == heard:
+                    self._paho_due = time + _PAHO_SECONDS
+                    self._client.loop_read()
+                unseen = self._buffer or (isinstance(sock, ssl.SSLSocket) and sock.pending())  # They wake no reader.
+                if self._heard == heard and not unseen and not self._paused:
+                    self._read_next(_REST_SECONDS if heard > first and time > self._rest_from else "readable")
                     return
         except Exception as error:  # noqa: BLE001 - Whatever it is, this connection is over.
+            self._read_next("never")
             if not self._disconnected.done():
                 self._disconnected.set_exception(error)
 
     def _take_messages(self) -> None:
+        self._buffer.fill()
         while not self._paused and (message := self._buffer.take_message()):
             self._heard += 1
             self._handler(self, *message)

@@ -4,7 +4,7 @@ from shm_daemon.monitor.alarms import Operator
 from shm_simulators import sea
 from shm_simulators.buoy import Buoy
 from shm_simulators.messages import messages
-from tests.support.rig import Rig
+from tests.support.rig import Rig, tick
 from tests.support.streams import START, steady
 
 HOUR = 3600
@@ -21,7 +21,7 @@ class LiveRig(Rig):
     def at(self, seconds, force=1e5, **more):
         self.elapsed = seconds + 1
         self.send(steady(start=seconds, force=force, **more))
-        self.farm.tick(self.now)
+        tick(self.farm, self.now)
 
     def states(self):
         return [(alarm["severity"], alarm["state"]) for alarm in self.farm.describe_alarms()]

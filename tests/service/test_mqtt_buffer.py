@@ -33,3 +33,22 @@ def test_whole_messages_are_taken_in_order():
 def test_every_other_packet_is_left_whole(packet):
     buffer = buffer_of(packet)
     assert (buffer.take_message(), buffer.read(100)) == (None, packet)
+
+
+def test_filling_keeps_what_is_unread_and_leaves_a_lost_connection_to_the_next_read():
+    arrivals = [b"\x32\x07\x00\x01t\x00\x07hi\x40"]
+
+    def receive(size):
+        if not arrivals:
+            raise ConnectionResetError
+        return arrivals.pop()
+
+    buffer = ReceiveBuffer(receive, has_properties=False)
+    buffer.fill()
+    assert buffer.take_message() == ("t", b"hi", 7)
+    buffer.fill()
+    assert buffer.read(9) == b"\x40"
+    buffer.fill()
+    assert buffer.take_message() is None
+    with pytest.raises(ConnectionResetError):
+        buffer.read(1)

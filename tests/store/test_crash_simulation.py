@@ -13,7 +13,7 @@ from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.farm import Farm
 from shm_daemon.monitor.journal import Changes, Journal
 from shm_daemon.store import database
-from tests.support.rig import settings
+from tests.support.rig import settings, tick
 from tests.support.streams import START, TOPIC, Stream, exactly
 
 SETTINGS = settings()
@@ -56,7 +56,7 @@ class World:
 
     def tick(self):
         self.clock += self.random.choice([1, 1, 5])
-        self.farm.tick(self.now())
+        tick(self.farm, self.now())
 
     def commit(self, acknowledge=True):
         self.unsaved.extend(self.farm.journal.take())

@@ -20,6 +20,12 @@ def settings(ball_screw="infinitywec-full-normal", screws=("1",), wec=None, coun
     return Settings.model_validate({"influxdb": {"url": "http://127.0.0.1:1"}, "wec": wecs, **sections})
 
 
+def tick(farm, now):
+    for wec in farm.wecs.values():
+        farm.tick_wec(wec, now)
+    farm.finish_tick(now)
+
+
 class Rig:
     def __init__(self, *arguments, wall=START + 400 * 86400, **options):
         self.settings = settings(*arguments, **options)
@@ -41,7 +47,7 @@ class Rig:
     def wait(self, seconds=5):
         for step in [1.0] * int(seconds) if seconds <= 20 else [1.0, seconds - 2, 1.0]:
             self.elapsed += step
-            self.farm.tick(self.now)
+            tick(self.farm, self.now)
 
     def commit(self):
         changes = self.farm.journal.take()
