@@ -4,12 +4,15 @@ from shm_daemon.cli import options
 def run(config: options.Config) -> None:
     """Run the daemon until SIGTERM or Ctrl-C."""
     import asyncio
+    import sys
 
     from shm_daemon.cli.terminal import log_to_stderr
     from shm_daemon.config.loading import load_settings
 
     settings = load_settings(config)
     log_to_stderr()
+    # Where scipy is installed, numba would load its linear algebra, 20 MB that no kernel uses. This hides it.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
 
     async def serve() -> None:
         from shm_daemon.cli.signals import stop_signals

@@ -15,7 +15,7 @@ from shm_daemon.service.storage import DISK_ERRORS, Storage
 
 log = logging.getLogger(__name__)
 
-COMMIT_SECONDS = 2.0
+COMMIT_SECONDS = 3.0  # Each writes about 20 kB for one WEC, and flash wears.
 _STALL_SECONDS = 30.0
 _MAX_UNSAVED = 10_000  # points and log entries
 

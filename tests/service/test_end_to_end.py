@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 from contextlib import ExitStack
+from pathlib import Path
 
 from shm_simulators.appendix_a import AppendixA
 from tests.support.daemon import ONE_WEC, Daemon, command, result
@@ -108,6 +109,15 @@ def test_the_embedded_broker_takes_large_messages_and_ends_with_the_daemon(tmp_p
         children = daemon.children()
         assert (len(children), daemon.stop()) == (1, 0)
         assert not children[0].is_running()
+
+
+def test_the_daemon_loads_no_library_for_files_or_plots(daemon, broker):
+    daemon.start()
+    broker.publish(TOPIC, [steady(1, rate=100)])
+    daemon.counted(100)
+    loaded = Path(f"/proc/{daemon.process.pid}/maps").read_text()
+    names = ("/numpy/", "/scipy/", "polars", "/pandas/", "/matplotlib/")
+    assert [name for name in names if name in loaded] == ["/numpy/"]
 
 
 def test_a_port_in_use_is_named(daemon, broker):
