@@ -69,7 +69,7 @@ async def advice(client: aiomqtt.Client, wecs: set[str], until: float) -> dict[s
 async def compare(port: int, seconds: int) -> dict[str, Device]:
     weather = sea.storms(sea.SeaState(2.25, 9.0), peak=seconds / 2, length=seconds / 2)
     devices = {wec: Device(Buoy(weather, seed=1, sample_rate=10)) for wec in ("greedy", "careful")}
-    start = int(time.time()) - seconds
+    start = int(time.time()) // 60 * 60 - seconds  # The advice rests on whole minutes.
     async with aiomqtt.Client("127.0.0.1", port) as client:
         await client.subscribe("shm/v1/+/health")
         await anext(client.messages)  # The daemon is listening.

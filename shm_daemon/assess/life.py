@@ -2,25 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
-
-import numpy as np
 
 from shm_daemon.config import units
 from shm_daemon.config.ball_screw import ScrewSettings
-from shm_daemon.config.errors import InputError
 from shm_daemon.config.presets import PRESETS
 from shm_daemon.fatigue import design, weibull
 from shm_daemon.fatigue.ball_screw import YEAR, equivalent_force
-from shm_daemon.ingest.files import columns, numbers
-from shm_daemon.ingest.files.formats import open_table
-from shm_daemon.ingest.files.screw_record import FORCE, SPEED
-from shm_daemon.ingest.files.table import ReadOptions
 from shm_daemon.monitor.life import Status
 
-_SHARE = columns.Wanted(
-    "--share", frozenset(["share", "time", "percent", "q", "duration", "hours"]), (units.FILE_TIME,)
-)
 _INTERVALS = (0.9, 0.95, 0.99)
 
 
@@ -117,30 +106,3 @@ def _cost_figures(duty: Duty, costs: design.Costs) -> Status:
         "yearly_at_best_interval": yearly(best),
         "yearly_run_to_failure": yearly(math.inf),
     }
-
-
-def duty_cycle_wear(path: Path, screw: ScrewSettings, options: ReadOptions) -> float:
-    """A year's pseudo damage, from rows of force, speed and share of the time (ISO 3408-5)."""
-    with open_table(path, options) as table:
-        force, speed, share = (
-            columns.find(table, FORCE, None),
-            columns.find(table, SPEED, None),
-            columns.choose(table, _SHARE, None)[0],
-        )
-        wanted = (force.column, speed.column, share)
-        chunks = [
-            [numbers.to_floats(table, column, cells, chunk) for column, cells in zip(wanted, chunk.cells, strict=True)]
-            for chunk in table.read([column.position for column in wanted])
-        ]
-        in_time = units.FILE_TIME.factor(columns.any_unit(share, _SHARE))
-    forces, speeds, shares = (np.concatenate(series) for series in zip(*chunks, strict=True))
-    if not (np.isfinite(forces + speeds + shares).all() and shares.min() >= 0 and shares.any()):
-        raise InputError(
-            f"{path}: each row needs a force, a speed and a share of zero or more. Correct or remove the others."
-        )
-    if not in_time and not any(math.isclose(shares.sum(), whole, rel_tol=0.01) for whole in (1, 100)):
-        raise InputError(
-            f"{path}: the shares add up to {shares.sum():g}, not to 1 or 100. Add a row for the time at rest."
-        )
-    turning = np.abs(speeds) * speed.factor / (screw.lead if speed.dimension is units.AXIAL_SPEED else 1.0)
-    return YEAR * float(np.average(turning * np.abs(forces * force.factor) ** screw.exponent, weights=shares))

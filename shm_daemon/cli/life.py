@@ -37,7 +37,8 @@ def life(
 ) -> None:
     """Give the life of a screw, a PTO and a farm under a known load."""
     from shm_daemon.assess import design_summaries
-    from shm_daemon.assess.life import Duty, duty_cycle_wear, life_figures
+    from shm_daemon.assess.duty_cycle import duty_cycle_wear
+    from shm_daemon.assess.life import Duty, life_figures
     from shm_daemon.cli import parsing, tables, terminal
     from shm_daemon.config.loading import load_screw
     from shm_daemon.fatigue.design import Costs

@@ -1,5 +1,6 @@
 """The `shm-daemon` command."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -70,6 +71,8 @@ def _root(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A controller's locale may be plain ASCII.
     try:
         app(prog_name="shm-daemon")
     except InputError as error:

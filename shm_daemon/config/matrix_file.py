@@ -91,6 +91,8 @@ def _grid(header: Row, rows: list[Row]) -> Iterator[tuple[int, float, float, flo
         if not _TOTAL.fullmatch(cells[0]):
             if any(cells[len(header[1]) :]):
                 raise ValueError(f"line {line} has more cells than the header. Quote numbers that hold the separator")
+            if unnamed := [at for at, cell in enumerate(cells[1 : len(labels) + 1]) if cell and not labels[at]]:
+                raise ValueError(f"line {header[0]}: column {unnamed[0] + 2} has values. Head it with a period, or Sum")
             for at, time in periods.items():
                 yield line, _label(line, cells[0]), time, _value(line, cells[at] if at < len(cells) else "")
 

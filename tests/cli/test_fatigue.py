@@ -63,3 +63,12 @@ def test_a_curve_that_does_not_fit_is_named(tmp_path, flags, words):
     (tmp_path / "a.csv").write_text("time,tension_kn\n0,1\n1,2\n")
     finished = command("fatigue", tmp_path / "a.csv", *flags)
     assert (finished.returncode, words in finished.stderr) == (2, True), finished.stderr
+
+
+def test_a_slip_in_a_columns_number_is_not_read_in_silence(tmp_path):
+    path = tmp_path / "line.csv"
+    path.write_text("tension [kN],time [s],surge [m]\n100,0,1\n300,1,2\n100,2,1\n")
+    right, the_time, the_surge = (command("fatigue", path, "--column", f"{n}:kN", *CHAIN) for n in (1, 2, 3))
+    assert (right.returncode, "right column" in right.stderr) == (0, False)
+    assert (the_time.returncode, "cannot be both the time and the load" in the_time.stderr) == (2, True)
+    assert "is read in kN, but the file says m" in the_surge.stderr

@@ -49,6 +49,16 @@ def test_a_duty_cycle(tmp_path):
     assert "add up to 75" in command("life", *TOUGH, "--duty-cycle", tmp_path / "duty.csv").stderr
 
 
+def test_a_duty_cycles_shares_may_carry_a_sign_and_its_mistakes_are_named(tmp_path):
+    path = tmp_path / "duty.csv"
+    path.write_text("force_kn,speed_rpm,share\n177,600,25%\n0,0,75 %\n")
+    assert result("life", *TOUGH, "--duty-cycle", path)["system_l10_life_seconds"] == exactly(1e6 / 0.0025)
+    path.write_text("force_kn,speed_rpm,share\n177,600,25\n0,,75\n")
+    assert "line 3 needs a force" in command("life", *TOUGH, "--duty-cycle", path).stderr
+    path.write_text("force_kn,speed_rpm\n177,600\n")
+    assert "'share [%]'" in command("life", *TOUGH, "--duty-cycle", path).stderr
+
+
 def test_the_cost_agrees_with_simulated_service_and_is_least_at_the_best_interval():
     costs = design.Costs(1.0, 8.0)
     lives = np.random.default_rng(0).weibull(1.5, 1_000_000) * (-math.log(0.9)) ** (-1 / 1.5)

@@ -1,3 +1,5 @@
+import os
+
 from tests.support.daemon import ONE_WEC, command, result
 from tests.support.servers import free_port
 from tests.support.streams import exactly
@@ -29,3 +31,5 @@ def test_an_absent_broker_or_daemon_is_named():
 def test_the_sample_configuration_passes_its_own_check(tmp_path):
     (tmp_path / "shm.toml").write_text(command("check-config", "--sample").stdout)
     assert "tensile_force 500 kN" in command("check-config", "--config", tmp_path / "shm.toml").stdout
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert "70 \\xb0C" in command("check-config", "--config", tmp_path / "shm.toml", env=ascii_only).stdout

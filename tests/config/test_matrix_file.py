@@ -34,6 +34,7 @@ def test_one_diagram_in_many_forms(tmp_path, text, encoding):
         ("Tp\\Hs,1,2\n8,2,3", "Hs down the side"),
         ("Hs\\Tp,8,10\n1,2,-3", "line 2: '-3'"),
         ("Hs\\Tp,8,10\n1,2,3,5", "line 2 has more cells"),
+        ("Hs\\Tp,,10\n1,2,3", "column 2 has values"),
         ("Hs\\Tp;8\n1;1,234", "decimals or thousands"),
         ("Hs\\Tp,8,8\n1,2,3", "comes twice"),
         ("Hs\\Tp,8,10\n1,0,0", "no value above zero"),

@@ -100,8 +100,9 @@ def any_unit(column: Column, wanted: Wanted | None) -> str:
     """The unit that the file gives a column of any kind."""
     anything = Wanted("--column", frozenset(), units.DIMENSIONS)
     bracketed = _BRACKETS.fullmatch(column.header)
-    if stated := column.unit.strip("()[] ") or (bracketed and bracketed[2]):
-        return stated
+    for stated in (column.unit.strip("()[] "), bracketed[2] if bracketed else ""):
+        if stated.lower() not in _NO_UNIT:
+            return stated
     suffix = _suffix(column.header, wanted or anything)[1]
     return next((d.spelled(suffix) for d in (wanted or anything).dimensions if d.factor(suffix)), suffix)
 
@@ -119,6 +120,14 @@ def find(table: Table, wanted: Wanted, request: str | None) -> Found:
         f"{table.name}: {column} {problem}. Pass {wanted.flag} {reference(column)}:{first}"
         + (f" (or {', '.join(others)})." if others else ".")
     )
+
+
+def doubt(table: Table, found: Found) -> str | None:
+    """What to say if the file gives the column a unit of another kind, as after a slip in its number."""
+    stated = any_unit(found.column, Wanted("", frozenset(), (found.dimension,)))
+    if found.dimension.factor(stated) or not any(dimension.factor(stated) for dimension in units.DIMENSIONS):
+        return None
+    return f"{table.name}: {found.column} is read in {found.unit}, but the file says {stated}. Is it the right column?"
 
 
 def reference(column: Column) -> str:

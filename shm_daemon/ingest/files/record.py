@@ -13,9 +13,9 @@ import numpy as np
 from shm_daemon.config.errors import InputError
 from shm_daemon.ingest import stamps
 from shm_daemon.ingest.files import numbers
-from shm_daemon.ingest.files.columns import Found
+from shm_daemon.ingest.files.columns import Found, doubt
 from shm_daemon.ingest.files.formats import open_table
-from shm_daemon.ingest.files.table import Chunk, ReadOptions, Table
+from shm_daemon.ingest.files.table import Chunk, Column, ReadOptions, Table
 from shm_daemon.ingest.files.times import NO_TIME, TimeColumn
 from shm_daemon.ingest.samples import Floats, Mask, Stamps
 
@@ -27,6 +27,15 @@ Selection = Callable[[Table], Mapping[str, Found]]
 
 def _ignore(share: float) -> None:
     pass
+
+
+def _check_distinct(table: Table, found: Mapping[str, Found], times: Sequence[Column]) -> None:
+    roles = {column.position: "time" for column in times}
+    for name, signal in found.items():
+        if not signal.optional and (other := roles.setdefault(signal.column.position, name)) != name:
+            raise InputError(
+                f"{table.name}: {signal.column} cannot be both the {other} and the {name}. Choose another column."
+            )
 
 
 class Rows(NamedTuple):
@@ -138,6 +147,8 @@ class Record:
             found = self._select(table)
             self._notes |= getattr(self._select, "passed_over", set())
             time = None if rate else TimeColumn(table, self._options, next(iter(found.values())).column.group)
+            _check_distinct(table, found, time.columns if time else [])
+            self._notes.update(filter(None, (doubt(table, signal) for signal in found.values())))
             positions = [signal.column.position for signal in found.values()]
             positions += [column.position for column in time.columns] if time else []
             usable, previous = dict.fromkeys([*found, "time"], False), int(NO_TIME)

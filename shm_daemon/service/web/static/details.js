@@ -67,10 +67,12 @@ export function fitted(parts) {
   return parts.length > 1 && card("Parts fitted here", list(["Serial", "Fitted", "Life used", "Note"], rows.reverse()));
 }
 
+const METHODS = { tovo_benasciutti: "Tovo-Benasciutti", jiao_moan: "Jiao-Moan", han_ma: "Han-Ma" };
+
 export function spectral(part) {
   if (part.cycles == null) return null;
   const rates = part.spectral?.damage_per_second ?? {};
-  const rows = Object.entries(rates).map(([method, rate]) => [words(method), rate == null ? "–" : `${percent(rate * YEAR)}/y`]);
+  const rows = Object.entries(rates).map(([method, rate]) => [METHODS[method] ?? words(method), rate == null ? "–" : `${percent(rate * YEAR)}/y`]);
   return el("div", { class: "pair" },
     card("Cycles", facts([
       ["Counted", number(part.cycles, 7)],
