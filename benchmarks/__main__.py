@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("kernel", "rainflow", "files", "throughput", "farm", "alarm_latency", "edge")
+NAMES = ("kernel", "rainflow", "files", "throughput", "farm", "alarm_latency", "edge", "ageing")
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin, and count as CPU time.
 if unknown := set(sys.argv[1:]) - set(NAMES):
