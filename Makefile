@@ -21,8 +21,8 @@ soak: .venv/.development servers
 bench: .venv/.development servers
 	$(BIN)/python -m benchmarks $(ARGS)
 
-wheel-check: .venv/.development
-	sh scripts/check-wheel.sh $(CURDIR)/$(BIN)
+wheel-check:
+	sh scripts/check-wheel.sh $(PYTHON)
 
 pins: .venv/.development
 	$(BIN)/uv pip compile -q --universal --no-header --no-annotate --python-version 3.11 pyproject.toml \

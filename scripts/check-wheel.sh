@@ -1,9 +1,10 @@
 #!/bin/sh
 # Builds the wheel, installs it offline outside the checkout, and runs the demo from there.
 set -eu
-export PYTHON="$1/python"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+"$1" -m venv "$scratch/tools"
+export PYTHON="$scratch/tools/bin/python"
 
 deploy/make-bundle.sh "$scratch/bundle" "$(uname -m)" "$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_python_version())')"
 cd "$scratch"
