@@ -80,3 +80,6 @@ def measure() -> Iterator[Figure]:
     yield Figure("1,000 WECs: longest scrape", large.scrape_seconds, "s")
     yield Figure("1,000 WECs: alarm latency, median", 1000 * statistics.median(large.latencies), "ms")
     yield Figure("1,000 WECs: alarm latency, 99th percentile", percentile_99(large.latencies), "ms")
+    # If a scrape held up alarms, the slowest would wait for about the whole of one.
+    waited = max(large.latencies) / large.scrape_seconds
+    yield Figure("1,000 WECs: slowest alarm against the longest scrape", waited, "x", at_most=0.25)

@@ -52,6 +52,8 @@ def cycles(analysis: ChannelFindings) -> Figure:
         exceedance.legend(frameon=False, fontsize="small")
     histogram.set(title="Cycles", xlabel=f"Range, {unit}")
     exceedance.set(title="Share of cycles above a range", xlabel=f"Range, {unit}")
+    for axes in (histogram, exceedance):
+        axes.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)  # Long labels would run together.
     if analysis.spectrum and (spectral := analysis.status["spectral"]):
         frequency, density = (series[1:] for series in analysis.spectrum)
         shown = np.flatnonzero(density > 1e-7 * density.max())
