@@ -8,6 +8,7 @@ import contextlib
 from collections.abc import Callable
 
 _BYTES = 32_768
+_LARGEST_TAKEN = 3 + 16_383  # Its length fits in two bytes.
 _PUBLISH_AT_QOS_1, _TYPE_AND_QOS = 0x32, 0xF6  # MQTT 5.0, 3.3.1
 
 
@@ -29,10 +30,11 @@ class ReceiveBuffer:
         return data
 
     def fill(self) -> None:
-        """Fetch what has arrived. A lost connection is left for the next `read` to find."""
-        if not self:
+        """Fetch more, if the next message may be cut off. A lost connection is left for `read` to find."""
+        unread = len(self._data) - self._at
+        if not unread or (unread < _LARGEST_TAKEN and self._data[self._at] & _TYPE_AND_QOS == _PUBLISH_AT_QOS_1):
             with contextlib.suppress(OSError):
-                self._data, self._at = self._receive(_BYTES), 0
+                self._data, self._at = self._data[self._at :] + self._receive(_BYTES), 0
 
     def take_message(self) -> tuple[str, bytes, int] | None:
         """Call between packets. Topic, payload and id, if the next is a whole QoS 1 message without properties."""

@@ -36,14 +36,16 @@ def test_every_other_packet_is_left_whole(packet):
 
 
 def test_filling_keeps_what_is_unread_and_leaves_a_lost_connection_to_the_next_read():
-    arrivals = [b"\x32\x07\x00\x01t\x00\x07hi\x40"]
+    arrivals = [b"\x32\x07\x00\x01t", b"\x00\x07hi\x40"]
 
     def receive(size):
         if not arrivals:
             raise ConnectionResetError
-        return arrivals.pop()
+        return arrivals.pop(0)
 
     buffer = ReceiveBuffer(receive, has_properties=False)
+    buffer.fill()
+    assert buffer.take_message() is None
     buffer.fill()
     assert buffer.take_message() == ("t", b"hi", 7)
     buffer.fill()
