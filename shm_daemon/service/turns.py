@@ -7,7 +7,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_TURN_SECONDS = 0.004  # Against 10 ms for messages, so that a scrape ends in time on a daemon that is overloaded.
+_TURN_SECONDS = 0.001  # Against 10 ms for messages. Longer turns delay the alarms of a busy daemon.
 
 
 async def in_turns(items: Iterable[T]) -> AsyncIterator[T]:
