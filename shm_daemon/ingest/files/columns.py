@@ -84,9 +84,7 @@ def choose(table: Table, wanted: Wanted, request: str | None) -> tuple[Column, s
 
 def stated_unit(table: Table, column: Column, wanted: Wanted) -> str:
     """The unit that the file gives a column, known to us or not. Empty if it gives none."""
-    bracketed = _BRACKETS.fullmatch(column.header)
-    stated = [text.strip("()[]{} ") for text in (column.unit, bracketed[2] if bracketed else "")]
-    stated = [text for text in (*stated, _suffix(column.header, wanted)[1]) if text.lower() not in _NO_UNIT]
+    stated = [text for text in (*_written_units(column), _suffix(column.header, wanted)[1]) if text]
     meanings = {(d.name, d.factor(text)): text for text in stated for d in wanted.dimensions if d.factor(text)}
     if len(meanings) > 1:
         raise InputError(
@@ -99,10 +97,8 @@ def stated_unit(table: Table, column: Column, wanted: Wanted) -> str:
 def any_unit(column: Column, wanted: Wanted | None) -> str:
     """The unit that the file gives a column of any kind."""
     anything = Wanted("--column", frozenset(), units.DIMENSIONS)
-    bracketed = _BRACKETS.fullmatch(column.header)
-    for stated in (column.unit.strip("()[] "), bracketed[2] if bracketed else ""):
-        if stated.lower() not in _NO_UNIT:
-            return stated
+    if written := _written_units(column):
+        return written[0]
     suffix = _suffix(column.header, wanted or anything)[1]
     return next((d.spelled(suffix) for d in (wanted or anything).dimensions if d.factor(suffix)), suffix)
 
@@ -124,7 +120,7 @@ def find(table: Table, wanted: Wanted, request: str | None) -> Found:
 
 def doubt(table: Table, found: Found) -> str | None:
     """What to say if the file gives the column a unit of another kind, as after a slip in its number."""
-    stated = any_unit(found.column, Wanted("", frozenset(), (found.dimension,)))
+    stated = next(iter(_written_units(found.column)), "")
     if found.dimension.factor(stated) or not any(dimension.factor(stated) for dimension in units.DIMENSIONS):
         return None
     return f"{table.name}: {found.column} is read in {found.unit}, but the file says {stated}. Is it the right column?"
@@ -158,6 +154,13 @@ def _named(table: Table, name: str, wanted: Wanted) -> list[Column]:
         if found := list(filter(matches, table.columns)):
             return found
     return []
+
+
+def _written_units(column: Column) -> list[str]:
+    """From the units row, and from the header's brackets."""
+    bracketed = _BRACKETS.fullmatch(column.header)
+    written = [text.strip("()[]{} ") for text in (column.unit, bracketed[2] if bracketed else "")]
+    return [text for text in written if text.lower() not in _NO_UNIT]
 
 
 def _suffix(header: str, wanted: Wanted) -> tuple[list[str], str]:
