@@ -32,6 +32,7 @@ class Signal:
     limits: tuple[Limit, ...] = ()
     shared: bool = False  # A PTO's message gives the total of its screws.
     words: tuple[str, ...] = ()  # One of these marks its column in a file. Without any, files are not read for it.
+    unless: tuple[str, ...] = ()  # One of these marks a column as another signal's.
 
     @property
     def flag(self) -> str:
@@ -43,6 +44,7 @@ class Signal:
 
 _INSPECT = "and have the screw inspected if it was far past the limit."
 _GUIDES = "Check the guides and the screw's alignment."
+_AMBIENT = ("ambient", "amb", "seawater", "umgebung", "umgebungstemperatur")
 
 FORCE = Signal(
     "force",
@@ -77,6 +79,7 @@ OPTIONAL = (
         (-80, 500),  # Broken probes read -127, -999 or 850.
         limits=(Limit("temperature", "Nut temperature", "Reduce the load, and check lubrication and cooling."),),
         words=("temperature", "temp"),
+        unless=_AMBIENT,
     ),
     Signal(
         "radial_force",
@@ -96,9 +99,12 @@ OPTIONAL = (
         (Limit("bending_moment", "Bending moment", _GUIDES, "either"),),
         words=("bending",),
     ),
-    Signal("vibration", units.ACCELERATION, {"vibration_rms_m_s2": 1.0}, (0, 1e5)),
-    Signal("current", units.CURRENT, {"current_a": 1.0}, (-1e6, 1e6), shared=True),
-    Signal("power", units.POWER, {"power_w": 1.0, "power_kw": 1e3}, (-1e9, 1e9), shared=True),
+    Signal("vibration", units.ACCELERATION, {"vibration_rms_m_s2": 1.0}, (0, 1e5), words=("vibration", "vib")),
+    Signal("current", units.CURRENT, {"current_a": 1.0}, (-1e6, 1e6), shared=True, words=("current", "strom")),
+    Signal(
+        "power", units.POWER, {"power_w": 1.0, "power_kw": 1e3}, (-1e9, 1e9), shared=True, words=("power", "leistung")
+    ),
+    Signal("ambient_temperature", units.TEMPERATURE, {"ambient_temperature_c": 1.0}, (-80, 150), words=_AMBIENT),
 )
 
 SIGNALS = {signal.name: signal for signal in (FORCE, SPEED, *OPTIONAL)}

@@ -10,6 +10,7 @@ from shm_daemon.assess.records.analysis import Analysis, analyse, lone_context, 
 from shm_daemon.config import units
 from shm_daemon.config.channels import ChannelSettings, Detail
 from shm_daemon.config.errors import InputError
+from shm_daemon.config.signals import SIGNALS
 from shm_daemon.config.study import Path, Reading, Response, Simulation, Spectra, Study, Waves
 from shm_daemon.fatigue import loads, spectral
 from shm_daemon.fatigue.site.waves import jonswap
@@ -108,7 +109,8 @@ def _from_record(case: Case, response: Response) -> Outcome:
     powers: list[tuple[float, int]] = []
 
     def with_power(table: Table) -> dict[str, columns.Found]:
-        found = select(table)
+        # A column is the study's power only if the response names it.
+        found = {name: one for name, one in select(table).items() if name not in SIGNALS or SIGNALS[name].limits}
         if channel and found["load"].dimension is not channel.dimension:
             raise InputError(
                 f"{table.name}: its load is in {found['load'].unit}, and the channel's in {channel.unit}. Check both."
