@@ -4,9 +4,9 @@ import math
 from functools import cached_property
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from shm_daemon.config import fields, signals
+from shm_daemon.config import fields, signals, units
 from shm_daemon.config.fields import Factor, Section, section_of
 from shm_daemon.config.presets import PRESETS
 from shm_daemon.fatigue.ball_screw import YEAR, BallScrew
@@ -49,6 +49,7 @@ class ScrewSettings(Section):
     lead: fields.Length
     exponent: Annotated[float, Field(ge=1, le=10, strict=True)] = 3.0
     weibull_exponent: Annotated[float, Field(ge=1, le=10, strict=True)] = 1.5
+    preload: Annotated[float, Field(ge=0), BeforeValidator(units.FORCE.parse)] = 0.0
     design_life: fields.Duration = 5 * YEAR
     plausible_force: fields.Force | None = None
     plausible_speed: fields.RotationalSpeed | None = None
@@ -74,6 +75,12 @@ class ScrewSettings(Section):
             raise ValueError("plausible_force would set real overloads aside. Raise it above the force limits")
         if self.usable_speed <= self._largest_speed_limit:
             raise ValueError("plausible_speed would set real overspeed aside. Raise it above the speed limits")
+        return self
+
+    @model_validator(mode="after")
+    def _preload_can_be_borne(self) -> "ScrewSettings":
+        if self.preload >= self.dynamic_load_rating:
+            raise ValueError("preload is not below the dynamic load rating, and is usually a tenth. Check its unit")
         return self
 
     @property
@@ -108,4 +115,5 @@ class ScrewSettings(Section):
             exponent=self.exponent,
             load_factor=math.prod(self.load_factors.model_dump().values()),
             rating_factor=math.prod(self.rating_factors.model_dump().values()),
+            preload=self.preload,
         )

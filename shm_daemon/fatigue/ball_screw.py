@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 REFERENCE_REVOLUTIONS = 1e6
 YEAR = 365 * 86400.0
+LIFT_OFF = 2**1.5  # preloads. By Hertz contact, one side of a preloaded nut is free beyond this outside force.
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,11 +27,13 @@ class BallScrew:
     exponent: float = 3.0  # b
     load_factor: float = 1.0  # fw (D5.1, Eq. 3.40)
     rating_factor: float = 1.0  # multiplies Ca (D5.1, Eq. 3.42)
+    preload: float = 0.0  # Fpr, in N
 
     def __post_init__(self) -> None:
         for name in ("dynamic_load_rating", "exponent", "load_factor", "rating_factor"):
             if not 0 < getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be a positive number, not {getattr(self, name)!r}")
+        _check_preload(self.preload)
 
     @property
     def effective_rating(self) -> float:
@@ -43,15 +46,35 @@ class BallScrew:
 
     def damage_rate(self, force: ArrayLike, speed: ArrayLike) -> NDArray[np.float64]:
         """Damage per second at a force in N and a speed in rev/s, element by element (D5.1, Eq. 3.14)."""
-        load = np.abs(np.asarray(force, dtype=np.float64)) / self.effective_rating
+        load = effective_force(force, self.preload) / self.effective_rating
         rate: NDArray[np.float64] = np.abs(speed) * load**self.exponent / REFERENCE_REVOLUTIONS
         return rate
 
     def damage_rate_gradient(self, force: ArrayLike, speed: ArrayLike) -> Gradient:
-        """The derivatives of D5.1's Eq. 3.14. At the kink where the speed is zero, that in speed is taken as zero."""
-        load = np.abs(np.asarray(force, dtype=np.float64)) / self.effective_rating
+        """The derivatives of D5.1's Eq. 3.14. At a kink, where speed or force is zero, its own is taken as zero."""
+        load = effective_force(force, self.preload) / self.effective_rating
         slope = self.exponent * load ** (self.exponent - 1) / self.effective_rating / REFERENCE_REVOLUTIONS
+        if self.preload:
+            share = np.abs(force) / (LIFT_OFF * self.preload)
+            slope = slope * np.where(share < 1, 1.5 / LIFT_OFF * np.sqrt(1 + share), 1.0)
         return Gradient(np.sign(force) * np.abs(speed) * slope, np.sign(speed) * self.damage_rate(force, 1.0))
+
+
+def _check_preload(preload: float) -> None:
+    if not 0 <= preload < math.inf:
+        raise ValueError(f"preload must be a force in N of zero or more, not {preload!r}")
+
+
+def effective_force(force: ArrayLike, preload: float) -> NDArray[np.float64]:
+    """The force in N that wears a preloaded nut, which takes the place of the outside force's size.
+
+    Makers' catalogues give it, from Hertz contact. D5.1 does not treat preload.
+    """
+    size = np.abs(np.asarray(force, dtype=np.float64))
+    if not preload:
+        return size
+    lift_off = LIFT_OFF * preload
+    return np.where(size < lift_off, preload * (1 + np.minimum(size, lift_off) / lift_off) ** 1.5, size)
 
 
 def equivalent_force(pseudo_damage: float, exponent: float = 3.0) -> float:
@@ -64,10 +87,12 @@ def mean_load(pseudo_damage: float, revolutions: float, exponent: float) -> floa
     return math.pow(pseudo_damage / revolutions, 1 / exponent)
 
 
-def pseudo_damage(force: ArrayLike, speed: ArrayLike, step: float, exponent: float = 3.0) -> float:
+def pseudo_damage(
+    force: ArrayLike, speed: ArrayLike, step: float, exponent: float = 3.0, *, preload: float = 0.0
+) -> float:
     """Sum of |speed| step |force|^exponent over samples `step` seconds apart (D5.1, Eq. 3.13).
 
-    Force is in N and speed in revolutions per second. A sample that is not finite is an error.
+    Force and preload are in N, and speed in revolutions per second. A sample that is not finite is an error.
     """
     from shm_daemon.fatigue.kernels import screen  # Importing numba takes half a second.
 
@@ -77,6 +102,8 @@ def pseudo_damage(force: ArrayLike, speed: ArrayLike, step: float, exponent: flo
         raise ValueError(f"force and speed must be series of one length, not {forces.shape} and {speeds.shape}")
     if not 0 < step < math.inf:
         raise ValueError(f"step must be a positive number of seconds, not {step!r}")
+    _check_preload(preload)
+    forces = effective_force(forces, preload) if preload else forces
     largest = float(np.finfo(np.float64).max)
     intensity, _, not_finite = screen(forces, speeds, float(exponent), largest, largest, largest)
     if not_finite:

@@ -13,6 +13,7 @@ INTEGER = numba.int64
 FLOATS = numba.types.Array(FLOAT, 1, "C", readonly=True)
 INTEGERS = numba.types.Array(INTEGER, 1, "C", readonly=True)
 FLOAT_GRID = numba.types.Array(FLOAT, 2, "C")
+SINGLE_ROWS = numba.types.Array(numba.float32, 2, "C", readonly=True)
 INTEGER_ROWS = numba.types.Array(INTEGER, 2, "C", readonly=True)
 
 # Reordering a sum lets it use SIMD. The "nnan" and "ninf" flags would delete the NaN checks.

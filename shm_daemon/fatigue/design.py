@@ -26,14 +26,6 @@ def froude_damage_factor(scale: float, lead: float, scaled_lead: float, exponent
     return math.pow(scale, 3 * exponent + 0.5) * lead / scaled_lead
 
 
-def sine_factor(exponent: float) -> float:
-    """The mean wear of a force and a speed that swing in phase, over that at their amplitudes.
-
-    Our own: the mean of D5.1's Eq. 3.15 over a period, which is that of |sin|^(exponent + 1).
-    """
-    return math.gamma(exponent / 2 + 1) / math.gamma(exponent / 2 + 1.5) / math.sqrt(math.pi)
-
-
 class Costs(NamedTuple):
     planned: float
     unplanned: float

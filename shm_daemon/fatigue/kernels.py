@@ -1,10 +1,12 @@
 """The ball screw's per-sample loops."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from shm_daemon.fatigue.ball_screw import LIFT_OFF
 from shm_daemon.fatigue.compilation import FLOAT, FLOATS, INTEGER, INTEGER_ROWS, INTEGERS, kernel
 
 Floats = NDArray[np.float64]
@@ -26,6 +28,17 @@ class Screening(NamedTuple):
     top_speed: float
     usable_force: float  # One past either of these two is left out.
     usable_speed: float
+    preload: float = 0.0
+
+
+@kernel(FLOAT, FLOAT, FLOAT)
+def wear_per_revolution(force: float, exponent: float, preload: float) -> float:
+    """|F|^b, with `ball_screw.effective_force` for |F|."""
+    size = abs(force)
+    if size < LIFT_OFF * preload:
+        squeeze = 1 + size / (LIFT_OFF * preload)
+        size = preload * squeeze * math.sqrt(squeeze)
+    return size * size * size if exponent == 3.0 else math.pow(size, exponent)
 
 
 @kernel(FLOATS, FLOATS, FLOAT, FLOAT, FLOAT, FLOAT)
@@ -72,7 +85,7 @@ def summarise(
 
     The last result counts the samples that are past a bound or unusable.
     """
-    exponent, tension, compression, top_speed, usable_force, usable_speed = screening
+    exponent, tension, compression, top_speed, usable_force, usable_speed, preload = screening
     count = len(force)
     most = min(count, (end - start) // width + 2)
     times = np.empty((most, SAMPLES + 1), np.int64)
@@ -87,7 +100,7 @@ def summarise(
             force[low:high], speed[low:high], exponent, tension, compression, top_speed
         )
         suspects += outside
-        summed = step > 0 and outside == 0
+        summed = step > 0 and outside == 0 and not preload
         revolutions = damage = peak = 0.0
         least_force = least_speed = np.inf
         most_force = most_speed = -np.inf
@@ -100,7 +113,7 @@ def summarise(
                 first = i
             last = i
             used += 1
-            rate = abs(w * f * f * f) if exponent == 3.0 else abs(w) * abs(f) ** exponent
+            rate = abs(w) * wear_per_revolution(f, exponent, preload)
             peak = max(peak, rate)
             least_force, most_force = min(least_force, f), max(most_force, f)
             least_speed, most_speed = min(least_speed, w), max(most_speed, w)

@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -13,7 +14,7 @@ from pydantic_core import from_json
 
 from shm_daemon.config.signals import FORCE, OPTIONAL, SPEED
 from shm_daemon.ingest import stamps
-from shm_daemon.ingest.samples import Floats, RefusalError, Samples, Stamps, check_stamps
+from shm_daemon.ingest.samples import POSITION, Floats, RefusalError, Samples, Stamps, check_stamps
 
 Model = TypeVar("Model", bound=BaseModel)
 Stamp = int | float | str
@@ -78,6 +79,9 @@ def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
         signal = _OPTIONAL[key]
         if given[key] is not None:
             signals[signal.name] = _scaled(_series(given, key, count), signal.keys[key], screws if signal.shared else 1)
+    if motion_key != "position_m" and given.get("position_m") is not None:
+        with suppress(RefusalError):  # The count does not need it.
+            signals[POSITION] = _scaled(_series(given, "position_m", count), 1.0, lead)
     return Samples(times, step, force, motion, motion_key == "position_m", signals)
 
 

@@ -27,6 +27,7 @@ Reason = Literal[
     "breaks_link",
 ]
 REFUSAL_REASONS: tuple[Reason, ...] = get_args(Reason)
+POSITION = "position"  # Among the optional signals, that in revolutions which comes beside a measured speed.
 MAX_ROWS = 100_000  # 4 MB of rows of 40 bytes, which is little for a stamp and a value
 MAX_STAMPS = 400_000  # 4 MB of stamps of ten digits
 KEPT_PAYLOAD_BYTES = 16_384  # of a refused message

@@ -34,6 +34,8 @@ class Request(NamedTuple):
 def propose(wec: Wec, request: Request, id: int, now: Now) -> Correction:
     """The correction and what it would do. It changes nothing."""
     components, notes = _components(wec, request)
+    if request.action == "force_factor" and wec.settings.screws and wec.settings.screw.preload:
+        _refuse_under_preload(components)
     present = max(now.wall if now.is_set else 0, wec.newest or 0)
     if request.start >= request.end:
         raise ConflictError("The stretch ends before it starts, or just then. Check both times.")
@@ -121,6 +123,14 @@ def _components(wec: Wec, request: Request) -> tuple[list[Component], list[str]]
     if not wec.screws:
         raise ConflictError("A factor for all components applies to the screws, and this WEC has none. Name a channel.")
     return list(wec.screws), ["A factor for all components applies to the screws alone."] * bool(wec.channels)
+
+
+def _refuse_under_preload(components: list[Component]) -> None:
+    if not all(isinstance(component, Channel) for component in components):
+        raise ConflictError(
+            "With a preload, wear does not go with a power of the force, so a force factor cannot be exact. Exclude "
+            "that time. If a logger has it, correct the force in its file and send that with `shm-daemon backfill`."
+        )
 
 
 def _check_scaled(component: Component, tallies: list[Tally | None]) -> None:

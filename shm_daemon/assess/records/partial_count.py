@@ -15,6 +15,7 @@ from shm_daemon.monitor.stream.block import Block
 from shm_daemon.monitor.stream.coverage import ALWAYS
 from shm_daemon.monitor.stream.jitter import GapEdge
 from shm_daemon.monitor.stream.position import LastPosition
+from shm_daemon.monitor.wear.loads import Loads
 from shm_daemon.monitor.wear.tally import Tally
 
 
@@ -27,6 +28,7 @@ class PartialCount:
     sealed_seconds: float
     skipped: int
     tallies: list[Tally]
+    loads: Loads
     present: dict[int, tuple[float, float]]
     excursions: list[tuple[str, Excursion]]
     assembly: AssemblyState
@@ -44,6 +46,7 @@ def partial_count_of(component: Component) -> PartialCount:
         sealed_seconds=state.coverage.sealed / SECOND,
         skipped=state.skipped,
         tallies=sorted(component.ledger.history.between(-ALWAYS, ALWAYS), key=lambda tally: tally.start),
+        loads=component.ledger.unbooked_loads.total(),
         present=state.ledger.history.present,
         excursions=component.alarms.excursions(),
         assembly=state.assembly,
@@ -81,6 +84,7 @@ def absorb(component: Component, counted: PartialCount) -> bool:
     present = dict(state.ledger.history.present)
     for tally in tallies:
         ledger.add(tally)
+    ledger.unbooked_loads.add(counted.loads)
     ledger.history.set_present(present, counted.present)
     for kind, excursion in counted.excursions:
         component.alarms.trip(kind, excursion, counted.end)

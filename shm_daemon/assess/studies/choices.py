@@ -5,6 +5,11 @@ from shm_daemon.config.channels import Detail
 from shm_daemon.config.study import Study
 from shm_daemon.monitor.wording import number, quantity
 
+PRELOAD_IN_GIVEN_LOAD = (
+    "The load that you gave is taken to include the preload already, as that from `analyze` with this screw does. "
+    "A preload cannot be added to an equivalent force or a pseudo damage afterwards."
+)
+
 
 def of_study(study: Study) -> list[str]:
     if study.ball_screw:
@@ -20,9 +25,9 @@ def of_study(study: Study) -> list[str]:
 
 def of_screw(screw: ScrewSettings) -> list[str]:
     load, rating = screw.model.load_factor, screw.model.rating_factor
-    if load == rating == 1:
-        return []
-    return [f"Lives include a load factor of {load:g} and a rating factor of {rating:g}. Equivalent forces do not."]
+    factors = f"Lives include a load factor of {load:g} and a rating factor of {rating:g}. Equivalent forces do not."
+    preload = f"Lives and equivalent forces include a preload of {quantity(screw.preload, 'N')} on each screw."
+    return [factors] * (not load == rating == 1) + [preload] * bool(screw.preload)
 
 
 def of_channel(detail: Detail, *, counted: bool = True) -> list[str]:

@@ -9,7 +9,7 @@ import polars as pl
 from shm_daemon.config import units
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.config.errors import InputError
-from shm_daemon.fatigue.ball_screw import YEAR
+from shm_daemon.fatigue.ball_screw import YEAR, effective_force
 from shm_daemon.ingest.files import columns, numbers
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.formats import open_table
@@ -20,8 +20,8 @@ from shm_daemon.ingest.samples import Floats
 _SHARE = columns.Wanted("", frozenset(["share", "time", "percent", "q", "duration", "hours"]), (units.FILE_TIME,))
 
 
-def duty_cycle_wear(path: Path, screw: ScrewSettings, options: ReadOptions) -> float:
-    """A year's pseudo damage."""
+def duty_cycle_wear(path: Path, screw: ScrewSettings, screws: int, options: ReadOptions) -> float:
+    """A year's pseudo damage of the total force, which so many screws share. Each has its own preload."""
     with open_table(path, options) as table:
         force, speed, share = _columns(table)
         wanted = (force.column, speed.column, share)
@@ -33,7 +33,8 @@ def duty_cycle_wear(path: Path, screw: ScrewSettings, options: ReadOptions) -> f
             f"{path}: the shares add up to {shares.sum():g}, not to 1 or 100. Add a row for the time at rest."
         )
     turning = np.abs(speeds) * speed.factor / (screw.lead if speed.dimension is units.AXIAL_SPEED else 1.0)
-    return YEAR * float(np.average(turning * np.abs(forces * force.factor) ** screw.exponent, weights=shares))
+    loads = effective_force(forces * force.factor, screws * screw.preload)
+    return YEAR * float(np.average(turning * loads**screw.exponent, weights=shares))
 
 
 def _columns(table: Table) -> tuple[Found, Found, Column]:

@@ -90,7 +90,8 @@ def _load_note(duty: Duty) -> str:
 
 
 def _alternatives(duty: Duty) -> list[Duty]:
-    counts = range(1, max(6, duty.screws) + 1)
+    """With a preload, the wear of one number of screws does not tell that of another."""
+    counts = [duty.screws] if duty.screw.preload else range(1, max(6, duty.screws) + 1)
     return [replace(duty, screw=steel, screws=count) for steel in _steels(duty.screw) for count in counts]
 
 

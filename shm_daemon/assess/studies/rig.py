@@ -11,6 +11,8 @@ from shm_daemon.fatigue import design, weibull
 from shm_daemon.fatigue.ball_screw import YEAR, equivalent_force
 from shm_daemon.monitor.alarms.limits import ROUNDING, screw_rules
 
+_QUARTER_SINE = np.sin((np.arange(10_000) + 0.5) / 10_000 * math.pi / 2)
+
 
 def scale_figures(
     full: ScrewSettings, rig: ScrewSettings, scale: float, annual_wear: float | None, *, at_rig: bool
@@ -38,7 +40,8 @@ def scale_figures(
 
 def plan_test(rig: ScrewSettings, force: float, speed: float, screws: int, *, sinusoidal: bool) -> Result:
     """Until the first of several screws fails, each under this force in N and speed in rev/s."""
-    rate = float(rig.model.damage_rate(force, speed)) * (design.sine_factor(rig.exponent) if sinusoidal else 1.0)
+    swing = _QUARTER_SINE if sinusoidal else 1.0
+    rate = float(np.mean(rig.model.damage_rate(force * swing, speed * swing)))
     c = rig.weibull_exponent
     life = design.first_failure(1 / rate, screws, c)
     extremes = {"force": np.array([force, -force] if sinusoidal else [force]), "speed": np.array([speed])}

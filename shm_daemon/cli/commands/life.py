@@ -70,6 +70,7 @@ def life(
 ) -> None:
     """Give the life of a screw, a PTO and a farm under a known load, and the screws' cost per MWh."""
     from shm_daemon.assess.reports import design_summaries
+    from shm_daemon.assess.studies import choices
     from shm_daemon.assess.studies.duty_cycle import duty_cycle_wear
     from shm_daemon.assess.studies.life import Duty, life_figures
     from shm_daemon.cli import parsing
@@ -85,7 +86,7 @@ def life(
     if bool(wear) == bool(duty_cycle):
         raise InputError("life: give the load as one of --annual-equivalent-force, --pseudo-damage and --duty-cycle.")
     if duty_cycle:
-        wear = duty_cycle_wear(duty_cycle, screw, ReadOptions(decimal=decimal))
+        wear = duty_cycle_wear(duty_cycle, screw, screws, ReadOptions(decimal=decimal))
     if not wear:
         raise InputError(f"{duty_cycle}: no row has both a force and a speed, so nothing wears. Check the file.")
     if not all(0 < share < 1 for share in reliability or ()):
@@ -108,6 +109,8 @@ def life(
     target = parsing.parse_duration("--design-life", design_life) if design_life else screw.design_life
     duty = Duty(screw, screws, wear, target)
     result = life_figures(duty, wecs, reliability or [0.99], Costs(*costs) if costs else None, economics)
+    if screw.preload and not duty_cycle:
+        result["notes"].append(choices.PRELOAD_IN_GIVEN_LOAD)
     if report:
         from shm_daemon.assess.reports import designs
 

@@ -1,3 +1,4 @@
+import math
 from typing import Annotated, Literal
 
 from typer import Option
@@ -38,6 +39,7 @@ def scale(
     from shm_daemon.cli.output import tables, terminal
     from shm_daemon.config import units
     from shm_daemon.config.loading import load_screw
+    from shm_daemon.monitor.wording import quantity
 
     large, small = load_screw(full), load_screw(rig)
     if large.exponent != small.exponent or not ratio > 0:
@@ -45,6 +47,13 @@ def scale(
     if bool(test_force) != bool(test_speed):
         raise InputError("scale: a test needs both --test-force and --test-speed.")
     wear = parsing.parse_annual_wear(annual_equivalent_force, pseudo_damage, over, large.exponent)
+    to_scale = math.isclose(small.preload, large.preload * ratio**3, rel_tol=0.01)
+    off_scale = (
+        "The factors between the scales hold only if the preload is to scale like every other force. The rig's would "
+        f"then be {quantity(large.preload * ratio**3, 'N')}, and it is {quantity(small.preload, 'N')}."
+    )
+    if wear and not to_scale:
+        raise InputError(f"scale: {off_scale} Correct either screw's preload, or leave out the load.")
     result = scale_figures(large, small, ratio, wear, at_rig=given_at == "rig") | {"test": None}
     verdict = []
     if test_force and test_speed:
@@ -57,10 +66,11 @@ def scale(
             small, force, speed / small.lead if axial else speed, screws, sinusoidal=sinusoidal
         )
         verdict = [f"The test {'stays within' if plan['within_limits'] else 'goes PAST'} the rig's limits."]
-    notes = [f"The full-scale screw is {full}, and the rig's is {rig}."]
+    notes = [f"The full-scale screw is {full}, and the rig's is {rig}.", *[off_scale] * (not to_scale)]
     if wear:
         where = "on the rig" if given_at == "rig" else "at full scale"
         notes.append(f"The load is taken as that on ONE screw {where}. In `life` it is the total of a PTO's screws.")
+        notes += [choices.PRELOAD_IN_GIVEN_LOAD] * bool(large.preload or small.preload)
     if result["test"]:
         kind = "the amplitudes of a sine" if sinusoidal else "constant"
         notes.append(f"The test's force, on each screw, and its speed are taken as {kind}.")

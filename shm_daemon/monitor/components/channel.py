@@ -80,7 +80,7 @@ class Channel(Component):
             site._replace(design=design),
             weighing.slope,
         )
-        if self.state.basis != basis and self.ledger.totals.samples:
+        if self.state.basis != basis and self.ledger.has_measured:
             raise InputError(
                 f"{wec} {self.name}: its cycles were summed in {self.state.basis}, and cannot be converted to "
                 f"{basis}. Set it back, or give the channel a new id to start afresh."

@@ -27,6 +27,7 @@ from shm_daemon.monitor.stream.block import Block, Piece
 from shm_daemon.monitor.stream.coverage import Coverage
 from shm_daemon.monitor.wear.history import PRESENT_WIDTH
 from shm_daemon.monitor.wear.ledger import Ledger, Site
+from shm_daemon.monitor.wear.loads import Loads
 from shm_daemon.monitor.wear.replacements import ConflictError, Replacement
 from shm_daemon.monitor.wear.rulings import Correction
 from shm_daemon.monitor.wear.sea import SeaStateChange
@@ -201,11 +202,18 @@ class Component(ABC):
     def _is_live(self, piece: Piece) -> bool:
         return piece.end == self.coverage.newest and not piece.fills
 
-    def _book(self, piece: Piece, tally: Tally, signals: Mapping[str, SignalSummary], more_wear: float = 0.0) -> bool:
+    def _book(
+        self,
+        piece: Piece,
+        tally: Tally,
+        signals: Mapping[str, SignalSummary],
+        more_wear: float = 0.0,
+        loads: Loads | None = None,
+    ) -> bool:
         """True if it is trusted. `more_wear` was booked for an earlier time, and goes to InfluxDB with this one."""
         if self.points:
             self.points.make_room(tally)
-        counted, trust = self.ledger.add(tally, backfilled=self._backfilling, fills=piece.fills)
+        counted, trust = self.ledger.add(tally, loads, backfilled=self._backfilling, fills=piece.fills)
         self.alarms.observe(tally.start, tally.end, tally.seconds, signals)
         if self.on_tally:
             self.on_tally(tally)

@@ -8,9 +8,9 @@ import numpy as np
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.config.errors import InputError
 from shm_daemon.fatigue.ball_screw import equivalent_force
-from shm_daemon.fatigue.kernels import Screening, summarise
+from shm_daemon.fatigue.kernels import Screening, summarise, wear_per_revolution
 from shm_daemon.fatigue.weibull import Ageing
-from shm_daemon.ingest.samples import Floats, Samples
+from shm_daemon.ingest.samples import POSITION, Floats, Samples
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.alarms.limits import screw_rules
 from shm_daemon.monitor.alarms.waveforms import SampleRun
@@ -24,6 +24,7 @@ from shm_daemon.monitor.sensors.signal_summaries import summarise_signals
 from shm_daemon.monitor.stream.block import Block, Piece
 from shm_daemon.monitor.stream.position import differentiate, unwrapped
 from shm_daemon.monitor.wear.ledger import Site
+from shm_daemon.monitor.wear.loads import loads_by_row
 
 _MOVING = 0.1  # rev/s; less may be the noise of a sensor at rest
 
@@ -35,21 +36,20 @@ class Screw(Component):
 
     def __init__(self, context: Context, wec: str, id: str, settings: ScrewSettings, site: Site) -> None:
         basis = f"exponent = {settings.exponent!r}"
+        basis += f" and preload = {settings.preload:.9g} N" if settings.preload else ""
         super().__init__(context, wec, id, basis, screw_rules(settings, context.alarms), site, settings.exponent)
-        if self.state.basis != basis and self.ledger.totals.samples:
+        if self.state.basis != basis and self.ledger.has_measured:
             raise InputError(
                 f"{wec} {self.name}: its stored pseudo damage was summed with {self.state.basis}, and cannot be "
-                f"converted to {basis}. Set the exponent back, or give the screw a new id to start afresh."
+                f"converted to {basis}. Set the exponent and the preload back, or give the screw a new id to start "
+                "afresh. With the old values, `shm-daemon load-spectrum` gives its history for another rating."
             )
         self.state.basis = basis
         self.settings = settings
         self.damage_per_wear = settings.model.damage(1.0)
         force, speed = self.rules.quiet["force"], self.rules.quiet["speed"]
-        self._screening = np.array(
-            Screening(
-                settings.exponent, force.most, -force.least, speed.most, settings.usable_force, settings.usable_speed
-            )
-        )
+        bounds = (force.most, -force.least, speed.most, settings.usable_force, settings.usable_speed)
+        self._screening = np.array(Screening(settings.exponent, *bounds, settings.preload))
         self.sensors = SensorJudge(self, Scale.of_screw(settings), context.alarms.flat_line_after)
         self._flat_line = FlatLine(self.alarms, context.alarms.flat_line_after, "N", self.sensors.doubt_frozen)
         rating, exponent = settings.dynamic_load_rating, settings.exponent
@@ -63,7 +63,9 @@ class Screw(Component):
         """At the newest force."""
         edge = self.state.coverage.last.before
         force = abs(edge.marks[0][0]) if edge else math.nan
-        return self.damage_per_wear * force**self.settings.exponent if force <= self.settings.usable_force else None
+        if not force <= self.settings.usable_force:
+            return None
+        return self.damage_per_wear * wear_per_revolution(force, self.settings.exponent, self.settings.preload)
 
     def equivalent_force(self) -> float:
         """It reaches the rating as the damage reaches 1, so a used screw's initial damage is in it."""
@@ -84,15 +86,16 @@ class Screw(Component):
             with np.errstate(all="ignore"):
                 steps = samples.step or np.diff(samples.stamps) / SECOND
                 speed = np.concatenate(([np.nan], unwrapped(np.diff(samples.motion), self.position_wrap) / steps))
-        return {"force": samples.force, "speed": speed, **samples.signals}
+        optional = {name: series for name, series in samples.signals.items() if name != POSITION}
+        return {"force": samples.force, "speed": speed, **optional}
 
     def count(self, block: Block) -> None:
         speed = differentiate(block, self.state.position, self.position_wrap) if block.is_position else block.motion
         for piece in self._admit(block):
             self._count_piece(block, piece, speed)
 
-    def _count_piece(self, block: Block, piece: Piece, speed: Floats) -> None:
-        edges, force = block.edges, block.force
+    def _count_piece(self, block: Block, piece: Piece, all_speeds: Floats) -> None:
+        edges, force, speed = block.edges, block.force, all_speeds
         if piece.high - piece.low < len(force):
             edges, force, speed = (
                 edges[piece.low : piece.high + 1],
@@ -103,7 +106,9 @@ class Screw(Component):
             edges, force, speed, block.step, piece.start, piece.end, self._row_width(piece), self._screening
         )
         tallies = self._tallies(piece, times, values)
-        optional = {name: series[piece.low : piece.high] for name, series in block.signals.items()}
+        position = block.motion if block.is_position and not self.position_wrap else block.signals.get(POSITION)
+        loads = loads_by_row(block, piece, all_speeds, position, times, self._screening)
+        optional = {name: series[piece.low : piece.high] for name, series in block.signals.items() if name != POSITION}
         if "current" in optional:
             optional["force"] = force  # For the current per unit force.
         summaries, suspect_signal = summarise_signals(optional, edges, times, self.rules)
@@ -113,13 +118,13 @@ class Screw(Component):
         if suspects or suspect_signal:
             usable = self.rules.plausible["force"].holds(force) & self.rules.plausible["speed"].holds(speed)
             self._inspect(block, piece, run, usable)
-        for tally, signals in zip(tallies, summaries, strict=True):
+        for tally, signals, own_loads in zip(tallies, summaries, loads, strict=True):
             if "power" in signals:
                 tally.energy, tally.powered_seconds = signals["power"].mean * tally.seconds, tally.seconds
             if live:
                 self._flat_line.check(tally, moving=tally.cycles > _MOVING * tally.seconds)
             shown = {name: signals[name] for name in signals if name != "force"} if "force" in signals else signals
-            if self._book(piece, tally, shown) and live and signals:
+            if self._book(piece, tally, shown, loads=own_loads) and live and signals:
                 self._condition.add(tally, signals)
         if not piece.fills:
             self.sensors.add(piece, edges, force, speed, optional)

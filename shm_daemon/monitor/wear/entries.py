@@ -11,6 +11,7 @@ import msgspec
 from shm_daemon.monitor.clock import DAY, HOUR, MINUTE
 from shm_daemon.monitor.journal import JournalScope, PagedTable, StoredRecord, UnreadableError
 from shm_daemon.monitor.stream.coverage import ALWAYS
+from shm_daemon.monitor.wear.loads import Loads, joined
 from shm_daemon.monitor.wear.sea import SeaState
 from shm_daemon.monitor.wear.tally import Tally
 
@@ -32,6 +33,7 @@ class Entry(StoredRecord):
     width: int = MINUTE
     divided: bool = False  # It is a share of an entry by time, so where its samples lie is not known exactly.
     inherited: bool = False  # It was a roll-up of format 1, whose wear by sea state is known only in total.
+    loads: Loads | None = None  # A screw's. Format 1 kept none.
 
     @property
     def span(self) -> tuple[int, int]:
@@ -49,16 +51,26 @@ class Entry(StoredRecord):
         mine, theirs = self.tally.seconds, other.tally.seconds
         if self.sea and other.sea and self.sea != other.sea and mine + theirs:
             self.sea = self.sea.mixed_with(other.sea, theirs / (mine + theirs))
-        self.tally.add(other.tally)
+        self.add_samples(other)
         self.divided |= other.divided
+
+    def add_samples(self, other: "Entry") -> None:
+        self.tally.add(other.tally)
+        self.loads = self.loads.plus(other.loads) if self.loads and other.loads else self.loads or other.loads
 
     def divided_at(self, *times: int) -> list["Entry"]:
         """Into shares by time. What its last sample holds beyond its minute or hour stays with that sample."""
         tally = self.tally
         if not (cuts := [time for time in times if tally.start < time < min(tally.end, self.span[1])]):
             return [self]
-        shares = (tally.between(*period) for period in pairwise([tally.start, *cuts, tally.end]))
-        return [self.copy(tally=share, divided=True) for share in shares]
+        return [
+            self.copy(
+                tally=tally.between(start, end),
+                divided=True,
+                loads=self.loads and self.loads.share((end - start) / (tally.end - tally.start)),
+            )
+            for start, end in pairwise([tally.start, *cuts, tally.end])
+        ]
 
     def copy(self, **changes: object) -> "Entry":
         return msgspec.structs.replace(self, **{"tally": self.tally.copy(), **changes})
@@ -91,7 +103,7 @@ class EntryBook:
             and (opened.sea, opened.origin) == (entry.sea, entry.origin)
             and self._section_of(opened.tally) == self._section_of(entry.tally)
         ):
-            opened.tally.add(entry.tally)
+            opened.add_samples(entry)
         else:
             self.close()
             self._state.open = entry.copy()
@@ -176,6 +188,8 @@ class EntryBook:
                     merged[key].include(entry)
                 else:
                     merged[key] = entry.copy(width=size)
+        for entry in merged.values():
+            entry.loads = entry.loads and joined([entry.loads])
         return list(merged.values())
 
 

@@ -19,6 +19,7 @@ from shm_daemon.monitor.stream.coverage import ALWAYS, Coverage
 from shm_daemon.monitor.wear.doubts import Doubts
 from shm_daemon.monitor.wear.entries import KEPT_BY_THE_MINUTE, BookState, Entry, EntryBook
 from shm_daemon.monitor.wear.history import History, HistoryState
+from shm_daemon.monitor.wear.loads import Loads, LoadSum
 from shm_daemon.monitor.wear.periods import Period, holds, outside, union, whole_hours, within
 from shm_daemon.monitor.wear.replacements import InstalledPart, InstalledParts, InstalledPartsState, Replacement
 from shm_daemon.monitor.wear.rulings import Correction, Judged, Rulings, RulingsInForce
@@ -74,6 +75,7 @@ class Ledger:
         self.parts = InstalledParts(state.parts, scope)
         self.history = History(state.history, scope)
         self.cells = WearBySeaState(state.cells, scope)
+        self.unbooked_loads = LoadSum()  # A recorded file's, which keeps no entries.
         self.revision = 0  # It changes when what was learnt does, other than by growing.
         self._name, self._exponent = scope.component, exponent
         self._doubts = Doubts(scope)
@@ -91,6 +93,11 @@ class Ledger:
     def totals(self) -> Totals:
         return self.state.totals
 
+    @property
+    def has_measured(self) -> bool:
+        """What was excluded may count again."""
+        return bool(self.totals.samples or self.state.corrected)
+
     def doubted(self, start: int, end: int) -> list[Period]:
         return union(within(self._doubts.periods, start, end) + within([self.state.lingering or (0, 0)], start, end))
 
@@ -103,9 +110,9 @@ class Ledger:
         corrections = [one for one in corrections if one is not without]
         return RulingsInForce(corrections, rulings.reported_out_of_service() if rulings else [], fitted, self._exponent)
 
-    def add(self, tally: Tally, *, backfilled: bool = False, fills: int = 0) -> Judged:
+    def add(self, tally: Tally, loads: Loads | None = None, *, backfilled: bool = False, fills: int = 0) -> Judged:
         """Book what was measured. Returns what it counts for."""
-        state, entry = self.state, Entry(tally, self.site.timeline.at(tally.start), fills=fills)
+        state, entry = self.state, Entry(tally, self.site.timeline.at(tally.start), fills=fills, loads=loads)
         if self.site.rulings:
             entry.backfilled = self.site.rulings.newest_id if backfilled else None
             # A logger may have shared the faulty sensor, unless an engineer has ruled on that time before sending it.
@@ -117,6 +124,8 @@ class Ledger:
                 self.book.fold(tally.start - DAY - KEPT_BY_THE_MINUTE)  # As a rule, the estimates have done it sooner.
             self.book.add(entry)
             self.mark_stale(tally.start, tally.end)
+        elif loads:
+            self.unbooked_loads.add(loads)
         judged = self._count(entry)
         if judged.tally:
             self.history.add(judged.tally)

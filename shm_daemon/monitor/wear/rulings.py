@@ -11,6 +11,7 @@ from shm_daemon.monitor.alarms.records import Operator
 from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
 from shm_daemon.monitor.stream.coverage import ALWAYS
 from shm_daemon.monitor.wear.entries import Entry
+from shm_daemon.monitor.wear.loads import Loads
 from shm_daemon.monitor.wear.periods import Period, holds, union
 from shm_daemon.monitor.wear.tally import Tally
 
@@ -42,6 +43,12 @@ class Correction(StoredRecord):
     effects: list[Effect] = []  # noqa: RUF012
     notes: list[str] = []  # noqa: RUF012
     undone: Operator | None = None
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        """On the force, and on the speed."""
+        factor = self.factor or 1.0
+        return (factor, 1.0) if self.action == "force_factor" else (1.0, factor)
 
     def reaches(self, entry: Entry) -> bool:
         """A logger's file that was sent after a correction has not been through the sensor's fault."""
@@ -135,10 +142,17 @@ class RulingsInForce:
             return Judged(tally, "out_of_service")
         return Judged(tally, "suspect" if suspect else "trusted")
 
+    def loads_of(self, entry: Entry) -> Loads | None:
+        """Of an entry that counts."""
+        loads = entry.loads
+        for one in self.at(entry.tally.start):
+            if loads and one.factor and one.reaches(entry):
+                loads = loads.corrected(*one.factors, self._exponent)
+        return loads
+
     def _scaled(self, tally: Tally, correction: Correction) -> Tally:
         """Wear goes with the speed, and with the force to the exponent (D5.1, Eq. 3.13)."""
-        force = (correction.action == "force_factor" and correction.factor) or 1.0
-        speed = (correction.action == "speed_factor" and correction.factor) or 1.0
+        force, speed = correction.factors
         wear = speed * force**self._exponent
         return msgspec.structs.replace(
             tally,
