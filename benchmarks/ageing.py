@@ -6,12 +6,19 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.report import Figure
 from shm_daemon.monitor.farm import Farm
+from shm_daemon.monitor.views.loads import loads_of
+from shm_daemon.monitor.wear.ledger import Ledger
+from shm_daemon.monitor.wear.loads import Loads, joined
+from shm_daemon.monitor.wear.rulings import Judged
+from shm_daemon.monitor.wear.tally import Tally
 from shm_daemon.service.persistence.storage import Storage
 from shm_daemon.store.directory import StateDirectory
 from tests.support.rig import Rig
@@ -19,6 +26,22 @@ from tests.support.streams import PTO_TOPIC, START
 
 _HOUR, _DAY = 3600, 86400
 _DAYS = 1826
+
+
+def _loads_of_waves() -> Loads:
+    """An hour of a damper without pre-tension, whose forces of both signs make the largest load spectrum."""
+    rig, motion = Rig(), np.random.default_rng(0).normal(size=3600)
+    rig.send(
+        {"time": START, "sample_rate_hz": 1, "force_kn": (70 * motion).tolist(), "speed_rps": (3 * motion).tolist()}
+    )
+    return joined(entry.loads for entry in rig.farm.wecs["wec-01"].screws[0].ledger.book.between() if entry.loads)
+
+
+_WAVES = _loads_of_waves()
+
+
+def _add_with_waves(ledger: Ledger, tally: Tally, loads: Loads, **how: Any) -> Judged:
+    return Ledger.add(ledger, tally, _WAVES, **how)
 
 
 class _Daemon(Rig):
@@ -33,6 +56,8 @@ class _Daemon(Rig):
         self._storage = Storage(self._directory, self.settings)
         self.farm = Farm(self.settings, self._storage.journal)
         self.farm.wecs["wec-01"].refresh()
+        for screw in self.farm.wecs["wec-01"].screws:
+            screw.ledger.add = partial(_add_with_waves, screw.ledger)
 
     def stop(self) -> None:
         self.commit()
@@ -91,6 +116,7 @@ def measure() -> Iterator[Figure]:
         yield Figure("  each snapshot", directory.snapshots()[-1].stat().st_size / 1e6, "MB")
         yield Figure("  CPU to check and load it at a start", _cpu_seconds(daemon.start), "s")
         for name, work in {
+            "gather a load spectrum": lambda: loads_of(daemon.farm.wecs["wec-01"].screws[0]),
             "correct a day of one screw": lambda: daemon.correct("force_factor", _DAY, 2 * _DAY, 0.5),
             "exclude a day of all four": lambda: daemon.correct("exclude", _DAY, 2 * _DAY, component=None),
             "replace a screw": lambda: (daemon.replace("B", START + _DAYS * _DAY), daemon.wec()),

@@ -29,6 +29,7 @@ from shm_daemon.config.sources import SourceSettings
 from shm_daemon.fatigue.ball_screw import YEAR
 
 MAX_WECS = 10_000
+_HOURLY_SNAPSHOT = 2e6  # bytes for each WEC
 MAX_COMPONENTS = 64  # screws, and channels, in one WEC
 
 Level = Annotated[float, Field(gt=0, le=1)]
@@ -44,6 +45,15 @@ class StorageSettings(Section):
     directory: Location = Path("/var/lib/shm-daemon")
     snapshot_interval: Duration = 3600.0
     snapshots: Annotated[int, Field(ge=1, le=1000)] = 24
+
+    def snapshot_plan(self, bytes_per_wec: float) -> tuple[float, int]:
+        """The seconds between snapshots of this size, and how many to keep.
+
+        The ledger grows for years, and flash wears. So what the user has not set makes them as much rarer.
+        """
+        rarer = 1.0 if "snapshot_interval" in self.model_fields_set else max(1.0, bytes_per_wec / _HOURLY_SNAPSHOT)
+        kept = self.snapshots if "snapshots" in self.model_fields_set else max(3, round(self.snapshots / rarer))
+        return rarer * self.snapshot_interval, kept
 
 
 _ScrewLevels = section_of((limit.kind, Level) for _, limit in LIMITS)

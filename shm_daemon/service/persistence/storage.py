@@ -28,6 +28,8 @@ class Storage:
     def __init__(self, directory: StateDirectory, settings: Settings) -> None:
         self._directory = directory
         self._settings = settings.storage
+        self._wecs = len(settings.wec)
+        self._snapshot_plan = settings.storage.snapshot_plan(0)
         self._outbox_limit = settings.influxdb.outbox_limit if settings.influxdb else math.inf
         self._thread = ThreadPoolExecutor(1, "store")
         self._throttle = Throttle(3600.0)
@@ -144,10 +146,13 @@ class Storage:
         try:
             database.shrink()
             last, moment = self._snapshot_at, time.monotonic()
-            due = last is not None and moment - last >= self._settings.snapshot_interval
+            interval, kept = self._snapshot_plan
+            due = last is not None and moment - last >= interval
             if due or stopping or last is None:
                 self._snapshot_at = moment
-                self._directory.snapshot(database.connection, self._settings.snapshots, extra=not due)
+                self._directory.snapshot(database.connection, kept, extra=not due)
+                size = self._directory.snapshots()[-1].stat().st_size
+                self._snapshot_plan = self._settings.snapshot_plan(size / self._wecs)
         except DISK_ERRORS as error:
             if self._throttle.allows("snapshot"):
                 log.warning("Cannot save a snapshot in %s: %s", self._directory.path, error)

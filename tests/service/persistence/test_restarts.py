@@ -19,23 +19,42 @@ def run(tmp_path, monkeypatch):
     directory, clock = StateDirectory(tmp_path), [0.0]
     monkeypatch.setattr(storage_module, "time", SimpleNamespace(monotonic=lambda: clock[0]))  # It has no wall clock.
 
-    async def live(values, stops):
-        storage = storage_module.Storage(directory, settings(storage={"snapshots": 4}))
+    async def live(values, stops, chosen, padding):
+        storage = storage_module.Storage(directory, settings(storage=chosen))
+        unchanging = {Key("", "", "ledger hours", 0): bytes(padding)}
         for value in values:
             clock[0] += 3600
-            await storage.commit(Changes({Key("", "", "state", 0): value.encode()}))
+            await storage.commit(Changes({Key("", "", "state", 0): value.encode()} | unchanging))
+            unchanging = {}
         storage.failure = None if stops else "killed"  # It then closes the file without a snapshot.
         await storage.close()
 
     def value_in(path):
         with closing(sqlite3.connect(path)) as connection:
-            return connection.execute("SELECT value FROM record").fetchone()[0].decode()
+            return connection.execute("SELECT value FROM record WHERE kind = 'state'").fetchone()[0].decode()
 
-    def run(values, stops):
-        asyncio.run(live(values, stops))
+    def run(values, stops, chosen=None, padding=0):
+        asyncio.run(live(values, stops, {"snapshots": 4} if chosen is None else chosen, padding))
         return "".join(map(value_in, directory.snapshots()))
 
     return run
+
+
+@pytest.mark.parametrize(
+    ("chosen", "padding", "kept"),
+    [
+        ({}, 1_000_000, "abcdefghijk"),
+        ({}, 5_000_000, "adgj"),
+        ({"snapshot_interval": "2 h", "snapshots": 3}, 5_000_000, "gik"),
+    ],
+)
+def test_a_large_state_gets_rarer_snapshots_unless_the_user_has_chosen(run, chosen, padding, kept):
+    assert run("abcdefghijk", False, chosen, padding) == kept
+
+
+def test_rare_snapshots_still_span_a_day_and_are_at_least_three():
+    plan = settings().storage.snapshot_plan
+    assert [plan(size) for size in (0, 8e6, 96e6)] == [(3600, 24), (4 * 3600, 6), (48 * 3600, 3)]
 
 
 @pytest.mark.parametrize("stops", [False, True], ids=["killed", "stopped"])
