@@ -6,6 +6,7 @@ import sys
 
 NAMES = ("kernel", "rainflow", "files", "throughput", "farm", "alarm_latency", "edge", "ageing", "sensors")
 LONG = (
+    "calibration",
     "forecast",
     "sensors_year",
 )  # These run only when they are named.

@@ -1,5 +1,5 @@
 """Work that needs no running daemon.
 
-`records` counts recorded files with the daemon's own monitor, `studies` answers design questions, and `reports`
-presents both.
+`records` counts recorded files with the daemon's own monitor, `studies` answers design questions, `calibration`
+fits the life to failures, and `reports` presents them all.
 """

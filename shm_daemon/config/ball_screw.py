@@ -41,6 +41,7 @@ class RatingFactors(Section):
     hardness: Factor = 1.0
     accuracy: Factor = 1.0
     melting_process: Factor = 1.0
+    calibration: Factor = 1.0
 
 
 class ScrewSettings(Section):

@@ -21,6 +21,7 @@ class Section:
     figures: Sequence[Figure] = ()
     tables: Sequence[TableRows] = ()
     notes: Sequence[str] = ()
+    code: str | None = None  # Lines to copy, below the notes.
 
 
 @dataclass(frozen=True)

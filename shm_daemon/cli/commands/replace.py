@@ -17,6 +17,10 @@ def replace(
     initial_damage: Annotated[
         float, Option("--initial-damage", metavar="D", min=0, help="Of a used part; 1 is its whole rated life.")
     ] = 0.0,
+    failed: Annotated[
+        bool | None,
+        Option("--failed/--not-failed", help="Whether the part that came out had failed. It can be added later."),
+    ] = None,
     undo: Annotated[bool, Option("--undo", help="Take back the last replacement, which has this serial.")] = False,
     url: options.DaemonUrl = None,
     config: options.DaemonConfig = None,
@@ -39,7 +43,8 @@ def replace(
     if undo:
         result = remote.post("/api/v1/replacements/undo", request)
     else:
-        details = {"time": time, "note": note, "initial_damage": initial_damage}
+        details: dict[str, object] = {"time": time, "note": note, "initial_damage": initial_damage}
+        details |= {} if failed is None else {"failed": failed}  # A daemon of an earlier release refuses the key.
         result = remote.post("/api/v1/replacements", request | details)
     terminal.tell(["Undone." if undo else "Recorded." if result["changed"] else "That was on record already."])
     terminal.show(result, lambda: tables.parts_table(result["parts"]), as_json=as_json)

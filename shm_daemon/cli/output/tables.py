@@ -108,7 +108,7 @@ def parts_table(parts: Sequence[Figures]) -> RenderableType:
         (
             part["serial"] or "(the first)",
             (part["fitted_time"] or "")[:16],
-            (part["removed_time"] or "in place")[:16],
+            (part["removed_time"] or "in place")[:16] + ", failed" * part.get("failed", False),
             part["note"],
             percent(part["damage"]),
         )

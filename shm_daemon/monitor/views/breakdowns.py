@@ -16,6 +16,7 @@ from shm_daemon.monitor.wear.sea import centre_of
 class PartStatus(PartTotals):
     removed_time: str | None
     note: str
+    failed: Annotated[bool, about("Whether it was taken out because it had failed.")]
 
 
 class SeaStateStatus(View):
@@ -50,6 +51,7 @@ def by_part(component: Component) -> list[PartStatus]:
             fitted_time=iso_time(part.since),
             removed_time=iso_time(until),
             note=part.note,
+            failed=part.failed,
             initial_damage=part.initial_damage,
             damage=part.initial_damage + component.damage_per_wear * part.totals.wear.value,
             samples=part.totals.samples,

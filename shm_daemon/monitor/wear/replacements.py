@@ -29,6 +29,7 @@ class InstalledPart(StoredRecord):
     earlier_unobserved: float = 0.0  # seconds before `since` that no open gap accounts for
     totals: Totals = msgspec.field(default_factory=Totals)
     excluded: float = 0.0  # seconds that were measured and excluded, and that no backfill has filled
+    failed: bool = False  # It was taken out because it had failed.
 
 
 class InstalledPartsState(StoredRecord):
@@ -75,18 +76,31 @@ class InstalledParts:
 
     def is_recorded(self, request: Replacement) -> bool:
         """Whether this repeats an earlier request."""
-        for part, _ in self.periods():
-            if part.serial == request.serial and request.time in (None, part.since):
-                if request.initial_damage == part.initial_damage:
-                    return True
-                if part is self.current or request.time is not None:
-                    break
+        if self._fitted_by(request):
+            return True
         if request.serial == self.current.serial:
             raise ConflictError(
                 f"{request.serial!r} is on record since {to_iso(self.current.since)} with an initial damage of "
                 f"{self.current.initial_damage:g}. To correct that, undo the replacement first."
             )
         return False
+
+    def record_failure(self, request: Replacement, *, failed: bool) -> bool:
+        """Note whether the part that a recorded replacement took out had failed. False if that changes nothing."""
+        fitted = self._fitted_by(request)
+        removed = next(part for part, until in self.periods() if fitted and until == fitted.since)
+        if failed == removed.failed:
+            return False
+        removed.failed = failed
+        self._closed.touch(removed.since)
+        return True
+
+    def _fitted_by(self, request: Replacement) -> InstalledPart | None:
+        for part, _ in reversed(self.periods()):
+            same_part = (part.serial, part.initial_damage) == (request.serial, request.initial_damage)
+            if same_part and request.time in (None, part.since):
+                return part
+        return None
 
     def replace(self, new: InstalledPart) -> None:
         """The totals must be counted anew after this, and after `undo`."""
@@ -104,4 +118,5 @@ class InstalledParts:
                 f"{serial!r} is not the part that was fitted last. Only that replacement can be undone."
             )
         self._state.current = self._closed.rows[max(self._closed.rows)]
+        self.current.failed = False
         self._closed.remove(self.current.since)

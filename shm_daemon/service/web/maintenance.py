@@ -1,4 +1,4 @@
-"""Routes that change a component's record: backfill and replacement."""
+"""Routes on a component's record: backfill, and the parts that have been fitted."""
 
 from typing import Annotated
 
@@ -8,8 +8,10 @@ from pydantic import Field
 from shm_daemon.ingest.payload import Stamp, parse_json, parse_stamp
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.views.breakdowns import by_part
+from shm_daemon.monitor.views.lives import wec_lives
 from shm_daemon.monitor.wear.replacements import Replacement
 from shm_daemon.service.clock import now
+from shm_daemon.service.turns import in_turns
 from shm_daemon.service.web.base import Body, Handlers, answer
 
 
@@ -23,6 +25,7 @@ class NewPart(Part):
     time: Stamp | None = None
     note: Annotated[str, Field(max_length=2000)] = ""
     initial_damage: Annotated[float, Field(ge=0, le=10)] = 0.0
+    failed: Annotated[bool | None, Field(description="Whether the part that came out had failed.")] = None
 
 
 class MaintenanceHandlers(Handlers):
@@ -32,6 +35,7 @@ class MaintenanceHandlers(Handlers):
             web.get("/api/v1/replacements", self.parts),
             web.post("/api/v1/replacements", self.replace),
             web.post("/api/v1/replacements/undo", self.undo),
+            web.get("/page/lives", self.lives),
         ]
 
     async def backfill(self, request: web.Request) -> web.Response:
@@ -48,6 +52,10 @@ class MaintenanceHandlers(Handlers):
         component = self.queried_component(request)
         return answer({"parts": by_part(component)})
 
+    async def lives(self, request: web.Request) -> web.Response:
+        """For `calibrate`."""
+        return answer({"wecs": [wec_lives(wec) async for wec in in_turns(self.farm.wecs.values())]})
+
     async def replace(self, request: web.Request) -> web.Response:
         body = parse_json(NewPart, await request.read())
         component, time = (
@@ -55,7 +63,10 @@ class MaintenanceHandlers(Handlers):
             None if body.time is None else parse_stamp(body.time),
         )
         self.require_storage()
-        changed = component.replace(Replacement(body.serial, time, body.note, body.initial_damage), now())
+        replacement = Replacement(body.serial, time, body.note, body.initial_damage)
+        changed = component.replace(replacement, now())
+        if body.failed is not None:
+            changed |= component.ledger.parts.record_failure(replacement, failed=body.failed)
         return await self._refitted(component, changed=changed)
 
     async def undo(self, request: web.Request) -> web.Response:

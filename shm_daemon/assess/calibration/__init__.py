@@ -1,0 +1,1 @@
+"""Holds the life model against screws that have failed or survived."""
