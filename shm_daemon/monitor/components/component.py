@@ -16,6 +16,7 @@ from shm_daemon.monitor.alarms.waveforms import SampleRun, WaveformRecorder
 from shm_daemon.monitor.clock import EARLIEST, MINUTE, Now
 from shm_daemon.monitor.components.intake import MAX_STEPS, Intake
 from shm_daemon.monitor.components.refills import Refills
+from shm_daemon.monitor.components.signal_history import SignalHistory
 from shm_daemon.monitor.components.state import ComponentState, Context
 from shm_daemon.monitor.forecast.estimates import Estimates
 from shm_daemon.monitor.forecast.life import DamageBalance, Seasons, balance
@@ -73,6 +74,7 @@ class Component(ABC):
             self.changed()
         self.alarms = context.alarms_for(scope)
         self.recorder = WaveformRecorder(scope, self.main_signals, context.trace_length)
+        self.signal_history = SignalHistory(scope)
         self.intake = Intake(self, context)
         self.row_width = PRESENT_WIDTH  # ns that one tally covers at most
         self.neighbours: Sequence[Estimates] = ()  # of the screws of its PTO
@@ -100,10 +102,13 @@ class Component(ABC):
     def tick(self, now: Now) -> None:
         """Call about once a second."""
         self.sensors.tick(now.monotonic)
-        if self.intake.tick(now) >= _PAUSE_SECONDS:
-            self.flush()
+        if (pause := self.intake.tick(now)) >= _PAUSE_SECONDS:
+            self.flush(pause)
 
-    def flush(self) -> None:
+    def flush(self, pause: float = math.inf) -> None:
+        """Write what waits for more samples, after a pause of this many seconds or before a stop."""
+        if pause >= MINUTE / SECOND:
+            self.signal_history.close(self.coverage.newest or 0)
         self.recorder.flush()
         if self.points and self.points.flush():
             self._table.touch(0)
@@ -215,6 +220,8 @@ class Component(ABC):
             self.points.make_room(tally)
         counted, trust = self.ledger.add(tally, loads, backfilled=self._backfilling, fills=piece.fills)
         self.alarms.observe(tally.start, tally.end, tally.seconds, signals)
+        if signals and self.ledger.site.rulings and not piece.fills:  # A recorded file keeps no history.
+            self.signal_history.add(tally, signals, self.coverage.newest or 0)
         if self.on_tally:
             self.on_tally(tally)
         if self.points and counted:
