@@ -13,6 +13,7 @@ from shm_daemon.ingest import topics
 from shm_daemon.ingest.reports import OperatingReport, SeaReport
 from shm_daemon.ingest.samples import KEPT_PAYLOAD_BYTES, RefusalError
 from shm_daemon.ingest.stamps import SECOND, to_iso
+from shm_daemon.monitor.alarms.incidents import Incident
 from shm_daemon.monitor.alarms.life_cycle import Alarms, News
 from shm_daemon.monitor.alarms.notices import Notices
 from shm_daemon.monitor.alarms.status import AlarmStatus
@@ -75,6 +76,8 @@ class Farm:
         )
         self.alarms = context.alarms_for(JournalScope(journal, "", "daemon"))
         self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
+        self._incidents = context.incidents
+        self._unreviewed = set(self._incidents)  # The WECs whose incidents may have changed.
         self._horizon = settings.forecast.horizon
         self._forecast_points = ForecastPoints(journal) if settings.influxdb else None
         if settings.influxdb:
@@ -196,6 +199,9 @@ class Farm:
             if alarms.outdated:
                 alarms.outdated = False
                 self.alarmed.add(alarms.wec)
+                self._unreviewed.add(alarms.wec)
+        while self._unreviewed:
+            self._incidents[self._unreviewed.pop()].review(now.wall)
         for wec, news in by_wec.items():
             self.notices.add(wec, news, now)
 
@@ -208,6 +214,9 @@ class Farm:
 
     def describe_alarms(self) -> list[AlarmStatus]:
         return [alarm for alarms in self._all_alarms for alarm in alarms.describe()]
+
+    def incidents(self) -> list[Incident]:
+        return [incident for incidents in self._incidents.values() for incident in incidents.open()]
 
     def _deliver(self, delivery: Delivery, now: Now) -> RefusalError | None:
         wec, component, content = delivery

@@ -39,6 +39,7 @@ class Wec:
         self._context = context
         scope = JournalScope(context.journal, self.id, "pto")
         self.alarms = context.alarms_for(scope)
+        self.incidents = context.incidents[self.id]
         self.timeline = SeaTimeline(scope)
         self.rulings = Rulings(scope)
         site = Site(self.timeline, self.rulings, settings.scatter_diagram, settings.design_matrix)

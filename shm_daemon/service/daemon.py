@@ -20,6 +20,7 @@ from shm_daemon.service.persistence.storage import Storage
 from shm_daemon.service.web import server
 from shm_daemon.service.web.alarms import AlarmHandlers
 from shm_daemon.service.web.corrections import CorrectionHandlers
+from shm_daemon.service.web.incidents import IncidentHandlers
 from shm_daemon.service.web.maintenance import MaintenanceHandlers
 from shm_daemon.service.web.page import PageHandlers
 from shm_daemon.service.web.status import StatusHandlers
@@ -51,6 +52,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
         routes = [
             *StatusHandlers(engine).routes(),
             *AlarmHandlers(engine).routes(),
+            *IncidentHandlers(engine).routes(),
             *MaintenanceHandlers(engine).routes(),
             *CorrectionHandlers(engine).routes(),
             *PageHandlers(engine).routes(),

@@ -7,13 +7,14 @@ from itertools import chain
 from pathlib import Path
 
 from shm_daemon.config.errors import InputError
+from shm_daemon.monitor.alarms.incidents import INCIDENT_LOG
 from shm_daemon.monitor.alarms.life_cycle import ALARM_LOG
 from shm_daemon.monitor.journal import PAGED, Changes, Key
 from shm_daemon.store import schema
 from shm_daemon.store.line_protocol import format_point
 from shm_daemon.store.outbox import Outbox
 
-_LOG_ENTRIES = {ALARM_LOG: 10_000}  # Every other log keeps 1,000.
+LOG_ENTRIES = {ALARM_LOG: 10_000, INCIDENT_LOG: 10_000}  # Every other log keeps 1,000.
 _PAGE_BYTES = 1024  # A commit rewrites whole pages, and flash wears by what is written.
 _SPARE_PAGES = 2048
 _STATEMENT_ROWS = (512, 64, 8, 1)  # Few sizes, so that the prepared statements are used again.
@@ -151,7 +152,7 @@ class Database:
 
     def _write_logs(self, logs: list[tuple[str, bytes]]) -> None:
         for name in {name for name, _ in logs}:
-            kept = _LOG_ENTRIES.get(name, 1000)
+            kept = LOG_ENTRIES.get(name, 1000)
             entries = [entry for other, entry in logs if other == name][-kept:]
             last = self.connection.execute("SELECT max(number) FROM log WHERE name = ?", (name,)).fetchone()[0] or 0
             rows = [(name, number, entry) for number, entry in enumerate(entries, last + 1)]

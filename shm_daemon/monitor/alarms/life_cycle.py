@@ -1,7 +1,7 @@
 """One component's alarms, after ISA-18.2. A cause that recurs is one alarm with a count and a peak."""
 
 from collections.abc import Callable, Container, Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from msgspec.structs import asdict, replace
 
@@ -25,19 +25,36 @@ class News(NamedTuple):
     alarm: AlarmStatus
 
 
+class IncidentRegister(Protocol):
+    """A WEC's incidents, as its alarms see them."""
+
+    def id_of(self, kind: str) -> str: ...
+
+    def revise(self, kind: str) -> int: ...
+
+    def leave(self, owner: "Alarms", alarm: Alarm) -> None: ...
+
+
+def _is_clearly_worse(peak: float, than: float, limit: float) -> bool:
+    return peak - than > _CLEARLY_WORSE * max(abs(than), abs(limit))
+
+
 def _warning_key(kind: str) -> str:
     """A limit's warning level is an alarm of its own, which stays out of sight behind the critical one."""
     return f"{kind} warning"
 
 
 class Alarms:
-    def __init__(self, scope: JournalScope, off_delay: int, on_change: Callable[["Alarms"], None]) -> None:
+    def __init__(
+        self, scope: JournalScope, off_delay: int, incidents: IncidentRegister, on_change: Callable[["Alarms"], None]
+    ) -> None:
         """`on_change` must see to it that `news` is called soon."""
         self.wec, self.component = scope.wec, scope.component
         self._journal = scope.journal
         self._table: RecordTable[str, Alarm] = scope.table("alarm", Alarm)
         self._shelved: RecordTable[str, Shelving] = scope.table("shelving", Shelving)
         self._off_delay = off_delay
+        self._incidents = incidents
         self._on_change = on_change
         self.outdated = False  # Whether the retained message should be published again.
 
@@ -151,6 +168,9 @@ class Alarms:
             self._log("shelved", max(found.values(), key=lambda alarm: alarm.severity == "critical"), operator.time)
         return True
 
+    def is_shelved(self, kind: str) -> bool:
+        return kind in self._shelved.rows
+
     @property
     def has_shelved(self) -> bool:
         return bool(self._shelved.rows)
@@ -165,12 +185,20 @@ class Alarms:
                 self.outdated = True
         found = [item for key, alarm in self._table.rows.items() for item in self._news_of(key, alarm, now)]
         for key in [key for key, alarm in self._table.rows.items() if self._is_over(alarm)]:
+            self._incidents.leave(self, self._table.rows[key])
             self._table.remove(key)
         return found
 
+    def listed(self) -> list[Alarm]:
+        """The alarms that are active or unacknowledged."""
+        return [alarm for key, alarm in self._table.rows.items() if self._is_listed(key, alarm)]
+
     def describe(self) -> list[AlarmStatus]:
-        """The alarms that are active or unacknowledged, as the API gives them."""
-        return [self._describe(alarm) for key, alarm in self._table.rows.items() if self._is_listed(key, alarm)]
+        return [self.status_of(alarm) for alarm in self.listed()]
+
+    def status_of(self, alarm: Alarm, *, past: bool = False) -> AlarmStatus:
+        incident, shelving = self._incidents.id_of(alarm.kind), self._shelved.rows.get(alarm.kind)
+        return alarm.status(self.wec, self.component, incident, shelving, past=past)
 
     def excursions(self) -> list[tuple[str, Excursion]]:
         """Each alarm as one excursion, for another set of alarms to take over."""
@@ -185,7 +213,7 @@ class Alarms:
         ]
 
     def announced(self) -> list[AlarmStatus]:
-        return [self._describe(alarm) for alarm in self._table.rows.values() if alarm.announced]
+        return [self.status_of(alarm) for alarm in self._table.rows.values() if alarm.announced]
 
     def _news_of(self, key: str, alarm: Alarm, now: Now) -> Iterator[News]:
         before = (alarm.fresh, alarm.worse, alarm.logged, alarm.announced)
@@ -200,12 +228,12 @@ class Alarms:
             self._log("returned", alarm, now.wall)
             alarm.logged = False
         if alarm.announced and (shelved or not current or alarm.announced != alarm.severity):
-            yield News("shelved" if shelved else "returned", replace(self._describe(alarm), severity=alarm.announced))
+            yield News("shelved" if shelved else "returned", replace(self.status_of(alarm), severity=alarm.announced))
             alarm.announced = None
         if alarm.announced and alarm.worse:
-            yield News("worse", self._describe(alarm))
+            yield News("worse", self.status_of(alarm))
         if not (alarm.announced or shelved or hidden) and (current or alarm.fresh):
-            yield News("raised" if current else "past", self._describe(alarm, past=not current))
+            yield News("raised" if current else "past", self.status_of(alarm, past=not current))
             alarm.announced = alarm.severity if current else None
         alarm.fresh = alarm.worse = False
         if before != (alarm.fresh, alarm.worse, alarm.logged, alarm.announced):
@@ -225,7 +253,7 @@ class Alarms:
             return False
         if alarm.acknowledged_peak is None:  # Format 1 did not keep it.
             alarm.acknowledged_peak = alarm.peak
-        if peak - alarm.acknowledged_peak <= _CLEARLY_WORSE * max(abs(alarm.acknowledged_peak), abs(alarm.limit)):
+        if not _is_clearly_worse(peak, alarm.acknowledged_peak, alarm.limit):
             return False
         alarm.acknowledged = None
         alarm.fresh = alarm.worse = self.outdated = True
@@ -247,12 +275,14 @@ class Alarms:
     def _is_listed(self, key: str, alarm: Alarm) -> bool:
         return not self._is_over(alarm) and not self._is_hidden(key, alarm)
 
-    def _describe(self, alarm: Alarm, *, past: bool = False) -> AlarmStatus:
-        return alarm.status(self.wec, self.component, self._shelved.rows.get(alarm.kind), past=past)
-
     def _log(self, event: Event, alarm: Alarm, time: int) -> None:
-        self._journal.log(ALARM_LOG, EventStatus(**asdict(self._describe(alarm)), event=event, event_time=to_iso(time)))
+        self._journal.log(ALARM_LOG, EventStatus(**asdict(self.status_of(alarm)), event=event, event_time=to_iso(time)))
 
     def _store(self, key: str, alarm: Alarm) -> None:
+        peak, before = alarm.peak, alarm.revised_peak
+        if alarm.fresh or (
+            peak is not None and before is not None and _is_clearly_worse(peak, before, alarm.limit or 0)
+        ):
+            alarm.revision, alarm.revised_peak = self._incidents.revise(alarm.kind), peak
         self._table.put(key, alarm)
         self._on_change(self)

@@ -34,7 +34,7 @@ class Alert(StoredRecord):
     again: int = 0  # Above 0, this alert is there only to have people told of the alarm once more.
 
 
-class ToldAlarm(AlarmStatus):
+class ToldAlarm(AlarmStatus, kw_only=True):
     event: str
 
 

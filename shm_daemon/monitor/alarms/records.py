@@ -69,6 +69,8 @@ class Alarm(StoredRecord):
     calm: int = 0  # ns of samples since the cause was last there
     acknowledged_peak: float | None = None
     worse: bool = False  # It grew clearly worse after it was acknowledged, and people have yet to be told.
+    revision: int = 0  # of its incident, when this alarm last had news for an operator
+    revised_peak: float | None = None
 
     @property
     def last_seen(self) -> int:
@@ -78,7 +80,7 @@ class Alarm(StoredRecord):
     def state(self) -> Literal["active", "acknowledged", "returned"]:
         return "returned" if not self.active else "acknowledged" if self.acknowledged else "active"
 
-    def status(self, wec: str, component: str, shelving: Shelving | None, *, past: bool) -> AlarmStatus:
+    def status(self, wec: str, component: str, incident: str, shelving: Shelving | None, *, past: bool) -> AlarmStatus:
         sign = KINDS[self.kind].sign
         status = AlarmStatus(
             wec=wec or None,
@@ -100,5 +102,6 @@ class Alarm(StoredRecord):
             acknowledgement=self.acknowledged.status() if self.acknowledged else None,
             shelving=shelving.status() if shelving else None,
             message="",
+            incident=incident,
         )
         return replace(status, message=status.worded(past=past or not self.active))

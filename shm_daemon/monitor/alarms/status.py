@@ -7,6 +7,12 @@ from shm_daemon.monitor.annotations import View, about
 from shm_daemon.monitor.wording import duration, quantity
 
 Event = Literal["raised", "past", "returned", "acknowledged", "shelved", "unshelved"]
+State = Literal["active", "acknowledged", "returned", "shelved"]
+
+
+def excess_of(peak: float | None, limit: float | None) -> float | None:
+    """How far a peak is above its limit, as a share of the limit."""
+    return (peak - limit) / abs(limit) if limit and peak is not None else None
 
 
 class OperatorStatus(View):
@@ -24,7 +30,7 @@ class AlarmStatus(View):
     component: str
     kind: str
     severity: Severity
-    state: Literal["active", "acknowledged", "returned", "shelved"]
+    state: State
     active: bool
     acknowledged: bool
     peak: Annotated[float | None, about("For a screw a size, without sign.")]
@@ -39,6 +45,7 @@ class AlarmStatus(View):
     acknowledgement: OperatorStatus | None
     shelving: ShelvingStatus | None
     message: Annotated[str, about("Where, what, how much and what to do.")]
+    incident: Annotated[str, about("The id that it shares with its WEC's other alarms of the same cause.")] = ""
 
     @property
     def finding(self) -> str:
@@ -60,6 +67,6 @@ class AlarmStatus(View):
         return f"{place}: {kind.title}{when}: {self.finding} {kind.advice}"
 
 
-class EventStatus(AlarmStatus):
+class EventStatus(AlarmStatus, kw_only=True):
     event: Event
     event_time: str

@@ -7,6 +7,7 @@ import msgspec
 
 from shm_daemon.config.settings import AlarmSettings, ConditionSettings
 from shm_daemon.ingest.stamps import SECOND
+from shm_daemon.monitor.alarms.incidents import Incidents
 from shm_daemon.monitor.alarms.life_cycle import Alarms
 from shm_daemon.monitor.forecast.condition import ConditionState
 from shm_daemon.monitor.forecast.estimates import EstimatesState
@@ -29,9 +30,16 @@ class Context:
     witnesses: int = 1024
     trace_length: int = 0  # ns of the newest samples that the page can show
     on_alarm: Callable[[Alarms], None] = lambda alarms: None
+    incidents: dict[str, Incidents] = field(default_factory=dict)  # by WEC, once it has a set of alarms
 
     def alarms_for(self, scope: JournalScope) -> Alarms:
-        return Alarms(scope, round(self.alarms.off_delay * SECOND), self.on_alarm)
+        if scope.wec not in self.incidents:
+            self.incidents[scope.wec] = Incidents(scope._replace(component="pto" if scope.wec else "daemon"))
+        incidents = self.incidents[scope.wec]
+        incidents.sources.append(
+            alarms := Alarms(scope, round(self.alarms.off_delay * SECOND), incidents, self.on_alarm)
+        )
+        return alarms
 
 
 class PointState(StoredRecord):

@@ -14,7 +14,7 @@ from shm_daemon.service.clock import now
 from shm_daemon.service.web.base import Body, Handlers, answer
 from shm_daemon.service.web.server import ApiError
 
-_LONGEST_SHELVING = 30 * 86_400
+LONGEST_SHELVING = 30 * 86_400
 
 
 class Acknowledgement(Body):
@@ -27,7 +27,7 @@ class Acknowledgement(Body):
 
 class Shelving(Acknowledgement):
     reason: Annotated[str, Field(min_length=1, max_length=1000)]
-    seconds: Annotated[float, Field(ge=0, le=_LONGEST_SHELVING)]
+    seconds: Annotated[float, Field(ge=0, le=LONGEST_SHELVING)]
 
 
 class AlarmHandlers(Handlers):

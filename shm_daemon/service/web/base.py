@@ -24,6 +24,13 @@ def answer(body: object) -> web.Response:
     return web.Response(body=msgspec.json.encode(body), content_type="application/json")
 
 
+def limit_of(query: Mapping[str, str]) -> int:
+    limit = query.get("limit", "100")
+    if not (limit.isdecimal() and len(limit) < 9 and 0 < int(limit) <= MAX_LIMIT):
+        raise ApiError(400, f"limit must be from 1 to {MAX_LIMIT}.")
+    return int(limit)
+
+
 class Handlers:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
@@ -54,12 +61,12 @@ class Handlers:
 
     async def read_log(self, name: str, query: Mapping[str, str]) -> list[Any]:
         """The newest entries that match the query's wec, component and kind, up to its limit."""
-        limit = query.get("limit", "100")
-        if not (limit.isdecimal() and len(limit) < 9 and 0 < int(limit) <= MAX_LIMIT):
-            raise ApiError(400, f"limit must be from 1 to {MAX_LIMIT}.")
-        await self.engine.committer.commit_logs()
         where = {key: query[key] for key in ("wec", "component", "kind") if key in query}
+        return [msgspec.Raw(entry) for entry in await self.read_entries(name, limit_of(query), where)]
+
+    async def read_entries(self, name: str, limit: int, where: Mapping[str, str]) -> list[bytes]:
+        await self.engine.committer.commit_logs()
         try:
-            return [msgspec.Raw(entry) for entry in await self.engine.storage.read_log(name, int(limit), where)]
+            return await self.engine.storage.read_log(name, limit, where)
         except DISK_ERRORS as error:
             raise ApiError(503, f"The state cannot be read ({error}). Repair the disk and try again.") from None

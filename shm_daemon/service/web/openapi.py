@@ -9,6 +9,7 @@ import msgspec
 from pydantic import BaseModel
 
 from shm_daemon import __version__
+from shm_daemon.monitor.alarms.incident_status import IncidentEvent, IncidentList, IncidentOutcome
 from shm_daemon.monitor.alarms.status import AlarmStatus, EventStatus
 from shm_daemon.monitor.alarms.waveforms import Waveform
 from shm_daemon.monitor.farm import RefusedMessage, RefusedPoint
@@ -17,6 +18,7 @@ from shm_daemon.monitor.views.corrections import CorrectionOutcome, CorrectionSt
 from shm_daemon.monitor.views.status_types import FarmStatus, WecStatus
 from shm_daemon.service.web.alarms import Acknowledgement, Shelving
 from shm_daemon.service.web.corrections import NewCorrection, Undoing
+from shm_daemon.service.web.incidents import IncidentAcknowledgement, IncidentShelving
 from shm_daemon.service.web.maintenance import NewPart, Part
 
 Schema = dict[str, Any]
@@ -24,7 +26,11 @@ Schema = dict[str, Any]
 _PARAMETERS = {
     "wec": "A WEC's id.",
     "component": "Like screw/1.",
-    "kind": "An alarm's kind.",
+    "kind": "An alarm's kind. For incidents it may also be a cause.",
+    "severity": "warning or critical.",
+    "state": "active, acknowledged, returned or shelved; or unacknowledged, which is active or returned.",
+    "text": "Words that must all occur in the id, the title, the components or the kinds.",
+    "id": "An incident's id.",
     "limit": "How many entries, from 1 to 1000.",
 }
 
@@ -47,6 +53,15 @@ class _Schemas:
 
 def _json(schema: Schema) -> Schema:
     return {"application/json": {"schema": schema}}
+
+
+def _inlined(schema: Schema) -> Schema:
+    """pydantic refers to a nested model from the root of its own schema, which is not the description's root."""
+    nested, text = schema.pop("$defs", {}), json.dumps(schema)
+    for name, definition in nested.items():
+        text = text.replace(json.dumps({"$ref": f"#/$defs/{name}"}), json.dumps(definition))
+    whole: Schema = json.loads(text)
+    return whole
 
 
 def _operation(
@@ -73,7 +88,7 @@ def _operation(
     }
     if body is None:
         return {"get": operation}
-    schema = body if isinstance(body, dict) else body.model_json_schema()
+    schema = body if isinstance(body, dict) else _inlined(body.model_json_schema())
     return {
         "post": operation | {"security": [{"token": []}], "requestBody": {"required": True, "content": _json(schema)}}
     }
@@ -91,6 +106,7 @@ def describe_api() -> dict[str, Any]:
         record(new_samples=dict[str, int]),
         record(messages=list[RefusedMessage], points=list[RefusedPoint]),
     )
+    answered, filters = schemas.of(IncidentOutcome), "wec severity state kind text limit"
     corrected = schemas.of(CorrectionOutcome)
     message = {"type": "object", "description": "A sample message, as on MQTT."}
     description = {
@@ -126,6 +142,18 @@ def describe_api() -> dict[str, Any]:
             ),
             "/api/v1/alarms/acknowledge": _operation("Acknowledge an alarm.", alarms, body=Acknowledgement),
             "/api/v1/alarms/shelve": _operation("Shelve an alarm; 0 seconds unshelves it.", alarms, body=Shelving),
+            "/api/v1/incidents": _operation(
+                "The alarms, gathered by WEC and cause, and ranked by urgency.", schemas.of(IncidentList), filters
+            ),
+            "/api/v1/incidents/history": _operation(
+                "Events, the newest first.", record(events=list[IncidentEvent]), f"id {filters}"
+            ),
+            "/api/v1/incidents/acknowledge": _operation(
+                "Acknowledge incidents.", answered, body=IncidentAcknowledgement
+            ),
+            "/api/v1/incidents/shelve": _operation(
+                "Shelve incidents; 0 seconds unshelves them.", answered, body=IncidentShelving
+            ),
             "/api/v1/backfill": _operation(
                 "Count recorded samples. The component may be `pto`.", gained, "wec* component*", message
             ),

@@ -13,7 +13,10 @@ from tests.support.streams import START, TOPIC, steady
 from tests.support.waiting import until
 
 PART = {"wec": "wec-01", "component": "screw/1"}
+INCIDENT = {"incidents": [{"id": "wec-01/overload/1", "revision": 1}], "by": "me"}
 BODIES = {
+    "/api/v1/incidents/acknowledge": INCIDENT,
+    "/api/v1/incidents/shelve": INCIDENT | {"reason": "test", "seconds": 60},
     "/api/v1/alarms/acknowledge": PART | {"kind": "tensile_force", "by": "me"},
     "/api/v1/alarms/shelve": PART | {"kind": "implausible_value", "by": "me", "reason": "test", "seconds": 60},
     "/api/v1/backfill": steady(start=1),

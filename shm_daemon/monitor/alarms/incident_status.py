@@ -1,0 +1,76 @@
+"""An incident as people and programs see it."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from shm_daemon.monitor.alarms.kinds import KINDS, Severity
+from shm_daemon.monitor.alarms.status import AlarmStatus, OperatorStatus, ShelvingStatus, State
+from shm_daemon.monitor.annotations import View, about
+
+Happening = Literal["raised", "worse", "returned", "acknowledged", "shelved", "unshelved", "closed"]
+
+
+class IncidentSummary(View):
+    id: Annotated[str, about("It holds until the incident closes. The next occurrence has another.")]
+    revision: Annotated[int, about("It grows when an alarm comes, comes back or grows clearly worse.")]
+    wec: Annotated[str | None, about("Null for the daemon's own incidents.")]
+    cause: str
+    title: str
+    summary: str
+    advice: str
+    severity: Severity
+    state: State
+    active: Annotated[bool, about("Whether the cause is present.")]
+    acknowledged: bool
+    excess: Annotated[float | None, about("How far the worst peak is past its limit, as a share of the limit.")]
+    time: Annotated[str, about("When its first alarm came, in sample time.")]
+    last_time: str
+    components: list[str]
+    kinds: list[str]
+    acknowledgement: OperatorStatus | None
+    shelving: ShelvingStatus | None
+
+
+class IncidentStatus(IncidentSummary):
+    alarms: Annotated[list[AlarmStatus], about("The worst first.")]
+
+
+class IncidentEvent(IncidentSummary):
+    event: Happening
+    event_time: str
+
+
+class IncidentCounts(View):
+    """Only `open` and `shelved` count the shelved ones."""
+
+    open: int
+    unacknowledged: int
+    critical: int
+    warning: int
+    shelved: int
+
+
+class IncidentList(View):
+    incidents: Annotated[list[IncidentStatus], about("The most urgent first.")]
+    matching: Annotated[int, about("How many fit the filters, before the limit.")]
+    counts: Annotated[IncidentCounts, about("Of the whole farm.")]
+    worst: Annotated[IncidentStatus | None, about("The farm's most urgent unacknowledged incident.")]
+
+
+class IncidentOutcome(View):
+    """The ids of a request, by what became of them."""
+
+    done: list[str]
+    changed: Annotated[list[str], about("They have alarms newer than the given revision, which were left alone.")]
+    closed: Annotated[list[str], about("They were not open.")]
+
+
+def summarise(alarms: Sequence[AlarmStatus]) -> str:
+    """What was found, given an incident's alarms with the worst first."""
+    worst, places = alarms[0], sorted({alarm.component for alarm in alarms})
+    where = "" if worst.component in ("pto", "daemon") else f" on {worst.component}"
+    text = f"{KINDS[worst.kind].title}{where}: {worst.finding}"
+    if len(alarms) == 1:
+        return text
+    spread = f"{', '.join(places[:-1])} and {places[-1]}" if 1 < len(places) <= 4 else f"{len(places)} components"
+    return f"{text} It is one of {len(alarms)} alarms{f', on {spread}' * (len(places) > 1)}."
