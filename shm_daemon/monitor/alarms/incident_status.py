@@ -67,10 +67,19 @@ class IncidentOutcome(View):
 
 def summarise(alarms: Sequence[AlarmStatus]) -> str:
     """What was found, given an incident's alarms with the worst first."""
-    worst, places = alarms[0], sorted({alarm.component for alarm in alarms})
+    worst = alarms[0]
     where = "" if worst.component in ("pto", "daemon") else f" on {worst.component}"
     text = f"{KINDS[worst.kind].title}{where}: {worst.finding}"
-    if len(alarms) == 1:
-        return text
-    spread = f"{', '.join(places[:-1])} and {places[-1]}" if 1 < len(places) <= 4 else f"{len(places)} components"
-    return f"{text} It is one of {len(alarms)} alarms{f', on {spread}' * (len(places) > 1)}."
+    return f"{text} It is one of {spread(alarms)}." if len(alarms) > 1 else text
+
+
+def spread(alarms: Sequence[AlarmStatus]) -> str:
+    """Like "8 alarms on 4 screws"."""
+    places = {alarm.component for alarm in alarms}
+    families = {place.partition("/")[0] for place in places}
+    where = places.pop() if len(places) == 1 else counted(len(places), "part" if len(families) > 1 else families.pop())
+    return f"{counted(len(alarms), 'alarm')} on {where}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,6 +1,5 @@
 """One WEC's incidents. An incident is all its alarms with one cause, from the first one until the last is over."""
 
-import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -12,7 +11,7 @@ from shm_daemon.monitor.alarms.incident_status import Happening, IncidentEvent, 
 from shm_daemon.monitor.alarms.kinds import KINDS, Severity
 from shm_daemon.monitor.alarms.life_cycle import Alarms
 from shm_daemon.monitor.alarms.records import Alarm, Operator
-from shm_daemon.monitor.alarms.status import State, excess_of
+from shm_daemon.monitor.alarms.status import State, excess_of, nearness
 from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
 
 INCIDENT_LOG = "incident"
@@ -45,13 +44,7 @@ class Member(NamedTuple):
 
     def order(self) -> tuple[bool, bool, bool, float]:
         alarm = self.alarm
-        return self.is_shelved, alarm.severity != "critical", not alarm.active, _nearness(alarm)
-
-
-def _nearness(alarm: Alarm) -> float:
-    """Least for the worst. What has no limit to be measured by cannot be told to be mild."""
-    excess = excess_of(alarm.peak, alarm.limit)
-    return -math.inf if excess is None else -excess
+        return self.is_shelved, alarm.severity != "critical", not alarm.active, nearness(alarm.peak, alarm.limit)
 
 
 class Incident:
@@ -70,7 +63,8 @@ class Incident:
         self.state: State = (
             "shelved" if shelved else "returned" if not active else "acknowledged" if acknowledged else "active"
         )
-        self.urgency = (shelved, self.severity != "critical", _STATES.index(self.state), _nearness(worst.alarm), id)
+        margin = nearness(worst.alarm.peak, worst.alarm.limit)
+        self.urgency = (shelved, self.severity != "critical", _STATES.index(self.state), margin, id)
 
     @property
     def title(self) -> str:

@@ -128,6 +128,12 @@ class Alarms:
             alarm.severity, self.outdated = severity, True
             self._store(kind, alarm)
 
+    def reword(self, kind: str, detail: str) -> None:
+        """Say something else of an alarm that is up. That is no news, so nobody is told."""
+        if (alarm := self._table.rows[kind]).detail != detail:
+            alarm.detail, self.outdated = detail, True
+            self._store(kind, alarm)
+
     def clear(self, kind: str) -> None:
         alarm = self._table.rows.get(kind)
         if alarm and alarm.active:
@@ -280,9 +286,7 @@ class Alarms:
 
     def _store(self, key: str, alarm: Alarm) -> None:
         peak, before = alarm.peak, alarm.revised_peak
-        if alarm.fresh or (
-            peak is not None and before is not None and _is_clearly_worse(peak, before, alarm.limit or 0)
-        ):
+        if alarm.fresh or (peak is not None and (before is None or _is_clearly_worse(peak, before, alarm.limit or 0))):
             alarm.revision, alarm.revised_peak = self._incidents.revise(alarm.kind), peak
         self._table.put(key, alarm)
         self._on_change(self)

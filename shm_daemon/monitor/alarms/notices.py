@@ -12,7 +12,9 @@ from msgspec.structs import asdict, replace
 
 from shm_daemon.config.notify import NotifySettings
 from shm_daemon.ingest.stamps import SECOND, to_iso
-from shm_daemon.monitor.alarms.kinds import KINDS
+from shm_daemon.monitor.alarms import digest_text
+from shm_daemon.monitor.alarms.causes import CAUSES, cause_of
+from shm_daemon.monitor.alarms.digest_text import ToldAlarm
 from shm_daemon.monitor.alarms.life_cycle import News
 from shm_daemon.monitor.alarms.queues import Notice, append, open_queues
 from shm_daemon.monitor.alarms.status import AlarmStatus
@@ -20,7 +22,6 @@ from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
 
 _SOON = 60 * SECOND  # One wave overloads several screws, and that should make few messages.
-_LINES = 12
 
 
 class Alert(StoredRecord):
@@ -34,14 +35,10 @@ class Alert(StoredRecord):
     again: int = 0  # Above 0, this alert is there only to have people told of the alarm once more.
 
 
-class ToldAlarm(AlarmStatus, kw_only=True):
-    event: str
-
-
 class Digest(StoredRecord):
     firing: dict[str, str] = {}  # noqa: RUF012 - Severity by alarm, as of now.
     pending: dict[str, ToldAlarm] = {}  # noqa: RUF012 - News that waits, by alarm.
-    told: list[str] = []  # noqa: RUF012 - The critical kinds and alarms that people know of, until a quiet spell.
+    told: list[str] = []  # noqa: RUF012 - The critical causes and alarms that people know of, until a quiet spell.
     told_firing: bool = False
     sent: int = 0
     soon: bool = False  # A critical alarm that people do not know of is pending.
@@ -49,6 +46,10 @@ class Digest(StoredRecord):
 
 def identity(alarm: AlarmStatus) -> str:
     return json.dumps([alarm.wec, alarm.component, alarm.kind, alarm.severity])
+
+
+def _causes(identities: Collection[str]) -> list[str]:
+    return [cause_of(json.loads(key)[2]) for key in identities]
 
 
 class Notices:
@@ -107,7 +108,7 @@ class Notices:
             self.alerts.put(f"{key} {again}", Alert(item.alarm, raised=now.wall, again=again))
 
     def _gather(self, digest: Digest, news: list[News], now: Now) -> bool:
-        """Whether this cannot wait: the first alarm of a quiet WEC, a critical one of a new kind, or a worse one."""
+        """Whether this cannot wait: the first alarm of a quiet WEC, a critical one of a new cause, or a worse one."""
         if not digest.firing and abs(now.wall - digest.sent) >= self._interval:
             digest.told = []
         urgent = any(item.event == "worse" for item in news)
@@ -119,10 +120,10 @@ class Notices:
             elif event != "past":
                 digest.firing.pop(key, None)
             if event in ("raised", "past") and alarm.severity == "critical":
-                urgent |= alarm.kind not in digest.told
+                urgent |= cause_of(alarm.kind) not in digest.told
                 name = key if event == "raised" else f"{key} past"  # A live one is news after a past one.
                 digest.soon |= name not in digest.told
-                digest.told += [new for new in (alarm.kind, name) if new not in digest.told]
+                digest.told += [new for new in (cause_of(alarm.kind), name) if new not in digest.told]
             if event == "shelved":
                 digest.pending.pop(key, None)
                 digest.told = [name for name in digest.told if name != key]
@@ -132,26 +133,18 @@ class Notices:
         return urgent
 
     def _send(self, wec: str, digest: Digest, now: Now, worse: Collection[str] = ()) -> None:
-        alarms = sorted(
-            digest.pending.values(),
-            key=lambda alarm: (alarm.event == "returned", alarm.severity, alarm.event == "past"),
-        )
-        lines = [_opening(alarm, digest, worse) + alarm.message for alarm in alarms[:_LINES]]
-        lines += [f"And {len(alarms) - _LINES} more."] * (len(alarms) > _LINES)
-        first = alarms[0]
-        lead = {"raised": first.severity.upper(), "past": "Past", "returned": "Returned"}[first.event]
+        alarms = sorted(digest.pending.values(), key=ToldAlarm.urgency)
         body = {
             "time": to_iso(now.wall),
             "wec": wec or None,
-            "title": f"{lead}: {wec or 'shm-daemon'}, {KINDS[first.kind].title.lower()}"
-            + f" and {len(alarms) - 1} more" * (len(alarms) > 1),
-            "text": "\n".join([*lines, f"Alarms still active: {len(digest.firing)}."]),
+            "title": digest_text.title(wec, alarms),
+            "text": digest_text.text(alarms, lambda alarm: _opening(alarm, digest, worse), _causes(digest.firing)),
             "active_alarms": len(digest.firing),
             "alarms": msgspec.to_builtins(alarms),
         }
         self.dropped += sum(append(queue, Notice(body)) for queue in self.queues.values())
         if "critical" not in digest.firing.values():  # In a storm they come and go, and people are on their guard.
-            digest.told = [name for name in digest.told if name in KINDS or name.endswith(" past")]
+            digest.told = [name for name in digest.told if name in CAUSES or name.endswith(" past")]
         digest.pending, digest.sent, digest.told_firing, digest.soon = {}, now.wall, bool(digest.firing), False
         self._digests.touch(wec)
         self.changed = True
@@ -163,4 +156,4 @@ def _opening(entry: ToldAlarm, digest: Digest, worse: Collection[str]) -> str:
     for severity, words in (("critical", "Now critical. "), ("warning", "Now only a warning. ")):
         if identity(replace(entry, severity=severity)) in digest.firing:
             return words
-    return "Returned to normal. "
+    return "Over in part. " if cause_of(entry.kind) in _causes(digest.firing) else "Returned to normal. "

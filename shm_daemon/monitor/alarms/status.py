@@ -1,5 +1,6 @@
 """An alarm as people and programs see it."""
 
+import math
 from typing import Annotated, Literal
 
 from shm_daemon.monitor.alarms.kinds import KINDS, Severity
@@ -13,6 +14,12 @@ State = Literal["active", "acknowledged", "returned", "shelved"]
 def excess_of(peak: float | None, limit: float | None) -> float | None:
     """How far a peak is above its limit, as a share of the limit."""
     return (peak - limit) / abs(limit) if limit and peak is not None else None
+
+
+def nearness(peak: float | None, limit: float | None) -> float:
+    """A sort key, least for the worst. What has no limit to be measured by cannot be told to be mild."""
+    excess = excess_of(peak, limit)
+    return -math.inf if excess is None else -excess
 
 
 class OperatorStatus(View):
