@@ -19,7 +19,9 @@ _NAMED = {
     "high_load": Cause("Load too high", ("maximum_load",), "Load near its upper limit"),
     "low_load": Cause("Load too low", ("minimum_load",), "Load near its lower limit"),
     "wear": Cause("Life is running out", ("damage", "remaining_life", "service_risk")),
-    "friction": Cause("Signs of more friction", ("temperature_drift", "vibration_drift", "current_drift")),
+    "friction": Cause(
+        "Signs of more friction", ("temperature_drift", "vibration_drift", "current_drift", "power_drift")
+    ),
     "sensor": Cause("Sensor in doubt", ("sensor_fault", "flat_line", "implausible_value")),
     "silence": Cause("No data", ("no_data",)),
 }

@@ -57,6 +57,7 @@ KINDS = {
     "temperature_drift": AlarmKind("Nut runs warmer", "warning", None, _FRICTION),
     "vibration_drift": AlarmKind("Vibration has risen", "warning", None, _FRICTION),
     "current_drift": AlarmKind("Current per force has drifted", "warning", None, _FRICTION),
+    "power_drift": AlarmKind("Power at like load has drifted", "warning", None, _FRICTION),
     "load_imbalance": AlarmKind(
         "Unequal load sharing", "warning", None, "Check the force sensors' calibration and the screws' synchronisation."
     ),

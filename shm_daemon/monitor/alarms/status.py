@@ -19,7 +19,7 @@ def excess_of(peak: float | None, limit: float | None) -> float | None:
 def nearness(peak: float | None, limit: float | None) -> float:
     """A sort key, least for the worst. What has no limit to be measured by cannot be told to be mild."""
     excess = excess_of(peak, limit)
-    return -math.inf if excess is None else -excess
+    return -math.inf if excess is None else -round(excess, 9)  # Two limits on one signal may be the same.
 
 
 class OperatorStatus(View):
