@@ -173,16 +173,22 @@ def _failure_probability(screws: Sequence[Screw]) -> float | None:
     return weibull.failure_probability(worn) if worn else None
 
 
+def latest_service(wec: Wec) -> tuple[str | None, float | None]:
+    """Its time, and the seconds until then. While one part's rate is unknown, the others would promise too much."""
+    seconds = wec.latest_service().seconds
+    if seconds and any(part.estimates.long_term_rate() is None for part in wec.components.values()):
+        return None, None
+    return _after(wec.newest, seconds), seconds if math.isfinite(seconds) else None
+
+
 def wec_status(wec: Wec, now: Now) -> WecStatus:
     wec.refresh()
-    service, seasons, latest = wec.next_service(), wec.seasons(), wec.latest_service().seconds
+    service, seasons, (latest_time, latest_seconds) = wec.next_service(), wec.seasons(), latest_service(wec)
     screws = [screw_status(screw, now, service) for screw in wec.screws]
     channels = [channel_status(channel, now, service) for channel in wec.channels]
     lives = zip(wec.components, (status.remaining_life_seconds for status in (*screws, *channels)), strict=True)
     finite = {name: life for name, life in lives if life is not None}
     parts, to_service, newest = wec.ageing(), wec.seconds_to_last(), wec.newest
-    # While one part's rate is unknown, the others alone would promise too much.
-    known = not latest or all(one.forecast.damage_intensity_per_second is not None for one in (*screws, *channels))
     sea = None if newest is None else wec.timeline.at(newest)
     return WecStatus(
         id=wec.id,
@@ -191,8 +197,8 @@ def wec_status(wec: Wec, now: Now) -> WecStatus:
         remaining_life_quantiles_seconds=_quantiles(parts, seasons),
         weakest_component=min(finite, key=finite.__getitem__, default=None),
         next_service_time=iso_time(service),
-        latest_service_time=_after(newest, latest if known else None),
-        latest_service_seconds=latest if known and math.isfinite(latest) else None,
+        latest_service_time=latest_time,
+        latest_service_seconds=latest_seconds,
         provisional=wec.is_provisional(),
         failure_probability_before_service=(
             weibull.failure_probability_within(parts, seasons.at_mean_rate(to_service))
