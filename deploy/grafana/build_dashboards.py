@@ -1,24 +1,31 @@
 """Writes the dashboards beside this file: python deploy/grafana/build_dashboards.py [FOLDER]"""
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 from grafana_foundation_sdk.builders import dashboard, stat, table, timeseries
-from grafana_foundation_sdk.builders.common import ReduceDataOptions
+from grafana_foundation_sdk.builders.common import ReduceDataOptions, VizLegendOptions, VizTooltipOptions
 from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.cog.runtime import UnknownDataquery
 from grafana_foundation_sdk.cog.variants import Dataquery
 from grafana_foundation_sdk.models import common
-from grafana_foundation_sdk.models.dashboard import DataTransformerConfig, VariableRefresh
+from grafana_foundation_sdk.models.dashboard import (
+    AnnotationQuery,
+    DataTransformerConfig,
+    DynamicConfigValue,
+    VariableRefresh,
+)
 
 PROMETHEUS = common.DataSourceRef(type_val="prometheus", uid="shm-prometheus")
 INFLUXDB = common.DataSourceRef(type_val="influxdb", uid="shm-influxdb")
 YEAR = 31_536_000
 LIFE = "shm_screw_remaining_life_seconds or shm_channel_remaining_life_seconds"
 WEC = 'wec="$wec"'
+DATE = "time:YYYY-MM-DD"  # of milliseconds since 1970
 
 
 class Panel(NamedTuple):
@@ -43,11 +50,54 @@ def influxql(selection: str, measurement: str = "ball_screw", tag: str = "screw"
     return f'SELECT {selection} FROM "{measurement}" {where} GROUP BY time($__interval), "{tag}" fill(null)'
 
 
+def service_date(labels: str = "") -> str:
+    """The daemon counts the time left from the newest sample, so the date must not move on while no data comes."""
+    left = f"shm_wec_latest_service_seconds{{{labels}}}"
+    age = f"shm_screw_data_age_seconds{{{labels}}} or shm_channel_data_age_seconds{{{labels}}}"
+    return f"1000 * (min by (wec) (timestamp({left}) + {left}) - min by (wec) ({age}))"
+
+
+class Mark(Builder[AnnotationQuery]):
+    """An annotation on every graph. The SDK's builder lacks most of the fields of one from Prometheus."""
+
+    def __init__(self, name: str, colour: str, query: str, title: str, *, value_is_time: bool = False) -> None:
+        self._annotation = AnnotationQuery(name, PROMETHEUS, icon_color=colour, expr=query, step="60s")
+        self._annotation.title_format, self._annotation.text_format = title, "{{wec}} {{component}}"
+        self._annotation.use_value_for_time = value_is_time
+        self._annotation.placement = None  # By default it hides the switch in a menu.
+
+    def build(self) -> AnnotationQuery:
+        return self._annotation
+
+
+def alarm_marks(severity: str, colour: str, labels: str) -> Mark:
+    """Only where an alarm begins. One that lasts for months would shade the whole graph."""
+    active = f'shm_alarm_active{{severity="{severity}",{labels}}}[$__interval]'
+    query = f"max_over_time({active}) > 0 unless max_over_time({active} offset $__interval) > 0"
+    return Mark(f"{severity.capitalize()} alarms", colour, query, "{{kind}}")
+
+
+def marks(labels: str, *, warnings: bool = True) -> list[Mark]:
+    fitted = f"1000 * shm_part_fitted_timestamp_seconds{{{labels}}}"
+    return [
+        alarm_marks("critical", "red", labels),
+        *[alarm_marks("warning", "orange", labels)] * warnings,
+        Mark("Replacements", "blue", fitted, "Replaced", value_is_time=True),
+    ]
+
+
 FARM = [
     Panel("stat", "Critical alarms", "none", {"": 'sum(shm_alarm_active{severity="critical"}) or vector(0)'}),
-    Panel("stat", "Least life left", "suffix: years", {"": f"min({LIFE}) / {YEAR}"}),
+    Panel("stat", "First service, at the latest", DATE, {"": f"min({service_date()})"}),
     Panel("stat", "Failures expected within the horizon", "none", {"": "sum(shm_farm_expected_failures)"}),
     Panel("stat", "Oldest data", "s", {"": "max(shm_screw_data_age_seconds)"}),
+    Panel("table", "Service at the latest", DATE, {"": f"sort({service_date()})"}),
+    Panel(
+        "table",
+        "Suspect time",
+        "s",
+        {"": "sort_desc(max by (wec) (shm_screw_suspect_seconds or shm_channel_suspect_seconds))"},
+    ),
     Panel(
         "table",
         "Least life left, years",
@@ -66,42 +116,68 @@ FARM = [
     ),
 ]
 ONE_WEC = [
+    Panel("stat", "Service at the latest", DATE, {"": service_date(WEC)}),
+    Panel("stat", "The forecast is provisional", "bool_yes_no", {"": f"shm_wec_forecast_provisional{{{WEC}}}"}),
+    Panel("stat", "Failure before the service", "percentunit", {"": f"shm_wec_failure_before_service_ratio{{{WEC}}}"}),
+    Panel("stat", "Failure by now", "percentunit", {"": f"shm_wec_failure_probability_ratio{{{WEC}}}"}),
     Panel("stat", "Life used", "percentunit", {"screw {{screw}}": f"shm_screw_damage_ratio{{{WEC}}}"}),
     Panel(
         "stat", "Life left", "suffix: years", {"screw {{screw}}": f"shm_screw_remaining_life_seconds{{{WEC}}} / {YEAR}"}
     ),
-    Panel("stat", "Failure before the service", "percentunit", {"": f"shm_wec_failure_before_service_ratio{{{WEC}}}"}),
+    Panel("stat", "Suspect time", "s", {"screw {{screw}}": f"shm_screw_suspect_seconds{{{WEC}}}"}),
     Panel("stat", "Age of the data", "s", {"": f"max(shm_screw_data_age_seconds{{{WEC}}})"}),
     Panel(
         "graph",
         "Force",
         "suffix: kN",
-        {"$tag_screw $col": influxql('max(force_max) / 1000 AS "max", min(force_min) / 1000 AS "min"')},
+        {"screw $tag_screw $col": influxql('max(force_max) / 1000 AS "max", min(force_min) / 1000 AS "min"')},
     ),
     Panel(
         "graph",
         "Speed",
         "rotrpm",
-        {"$tag_screw $col": influxql('max(speed_max) * 60 AS "max", min(speed_min) * 60 AS "min"')},
+        {"screw $tag_screw $col": influxql('max(speed_max) * 60 AS "max", min(speed_min) * 60 AS "min"')},
     ),
     Panel(
         "graph",
         "Damage intensity, share of the life a year",
         "percentunit",
-        {"$tag_screw": influxql(f"mean(damage_intensity_per_second) * {YEAR}")},
+        {"screw $tag_screw": influxql(f"mean(damage_intensity_per_second) * {YEAR}")},
     ),
-    Panel("graph", "Life used", "percentunit", {"$tag_screw": influxql("last(damage)")}),
-    Panel("graph", "Nut temperature", "celsius", {"$tag_screw": influxql("max(temperature_max)")}),
-    Panel("graph", "Feq,T", "suffix: kN", {"$tag_screw": influxql("last(equivalent_force_newtons) / 1000")}),
+    Panel("graph", "Life used", "percentunit", {"screw $tag_screw": influxql("last(damage)")}),
+    Panel("graph", "Nut temperature", "celsius", {"screw $tag_screw": influxql("max(temperature_max)")}),
+    Panel("graph", "Feq,T", "suffix: kN", {"screw $tag_screw": influxql("last(equivalent_force_newtons) / 1000")}),
     Panel(
         "graph",
         "Life left",
         "suffix: years",
-        {"$tag_screw": influxql(f"last(remaining_life_seconds) / {YEAR}", "ball_screw_forecast")},
+        {"screw $tag_screw": influxql(f"last(remaining_life_seconds) / {YEAR}", "ball_screw_forecast")},
     ),
-    Panel("graph", "Unobserved time", "s", {"{{screw}}": f"shm_screw_unobserved_seconds{{{WEC}}}"}),
+    Panel(
+        "graph",
+        "Time to the latest service",
+        "suffix: years",
+        {"time left": influxql(f"last(latest_service_seconds) / {YEAR}", "wec", "wec")},
+    ),
+    Panel(
+        "graph",
+        "Chance that a screw fails",
+        "percentunit",
+        {
+            "$col": influxql(
+                'last(failure_probability_ratio) AS "by now", '
+                'last(failure_before_service_ratio) AS "before the service"',
+                "wec",
+                "wec",
+            )
+        },
+    ),
+    Panel("graph", "Suspect time", "s", {"screw $tag_screw": influxql("last(suspect_seconds)", "ball_screw_forecast")}),
+    Panel("graph", "Unobserved time", "s", {"screw {{screw}}": f"shm_screw_unobserved_seconds{{{WEC}}}"}),
     Panel("graph", "Significant wave height", "lengthm", {"Hs": f"shm_wec_wave_height_meters{{{WEC}}}"}),
-    Panel("graph", "Drift; above 1 alarms", "none", {"{{screw}} {{indicator}}": f"shm_screw_drift_ratio{{{WEC}}}"}),
+    Panel(
+        "graph", "Drift; above 1 alarms", "none", {"screw {{screw}} {{indicator}}": f"shm_screw_drift_ratio{{{WEC}}}"}
+    ),
 ]
 CHANNELS = [
     Panel("stat", "Life used", "percentunit", {"{{channel}}": f"shm_channel_damage_ratio{{{WEC}}}"}),
@@ -132,6 +208,7 @@ CHANNELS = [
         "suffix: years",
         {"$tag_channel": influxql(f"last(remaining_life_seconds) / {YEAR}", "channel_forecast", "channel")},
     ),
+    Panel("graph", "Suspect time", "s", {"{{channel}}": f"shm_channel_suspect_seconds{{{WEC}}}"}),
 ]
 DAEMON = [
     Panel("stat", "Up", "bool_yes_no", {"{{instance}}": 'up{job="shm-daemon"}'}),
@@ -181,8 +258,12 @@ def build_panel(number: int, panel: Panel) -> stat.Panel | table.Panel | timeser
     elif panel.kind == "table":
         hide_time = DataTransformerConfig(id_val="organize", options={"excludeByName": {"Time": True}})
         builder = table.Panel().span(12).height(9).with_transformation(hide_time)
+        # As the default, the unit of a date would be applied to the WEC's id too.
+        builder.override_by_name("Value", [DynamicConfigValue("unit", panel.unit)])
     else:
         builder = timeseries.Panel().span(12).height(8)
+        builder.legend(VizLegendOptions().show_legend(True))
+        builder.tooltip(VizTooltipOptions().mode(common.TooltipDisplayMode.MULTI).sort(common.SortOrder.DESCENDING))
     for index, (legend, query) in enumerate(panel.queries.items()):
         if query.startswith("SELECT"):
             source, fields = (
@@ -195,13 +276,13 @@ def build_panel(number: int, panel: Panel) -> stat.Panel | table.Panel | timeser
             fields = {"expr": query, "legendFormat": legend, "instant": instant, "range": not instant, "format": form}
         builder.datasource(source).with_target(Target({"refId": "ABC"[index], **fields}))
     if source is INFLUXDB:
-        builder.interval("1m" if "_forecast" in query else "1s")
-    return builder.id(number).title(panel.title).unit(panel.unit)
+        builder.interval("1m" if re.search(r'FROM "(wec|\w+_forecast)"', query) else "1s")
+    return builder.id(number).title(panel.title).unit("none" if panel.kind == "table" else panel.unit)
 
 
-def build(name: str, title: str, panels: list[Panel]) -> str:
+def build(name: str, title: str, panels: list[Panel], annotations: list[Mark]) -> str:
     board = dashboard.Dashboard(title).uid(f"shm-{name}").tags(["shm-daemon"]).timezone("utc")
-    board.refresh("30s").time("now-6h", "now")
+    board.refresh("30s").time("now-6h", "now").annotations([*annotations])
     if any("$wec" in query for panel in panels for query in panel.queries.values()):
         variable = dashboard.QueryVariable("wec").label("WEC").datasource(PROMETHEUS)
         metric = "shm_channel_damage_ratio" if name == "channels" else "shm_screw_damage_ratio"
@@ -213,10 +294,10 @@ def build(name: str, title: str, panels: list[Panel]) -> str:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).with_name("dashboards")
-    for name, title, panels in (
-        ("farm", "Farm", FARM),
-        ("wec", "WEC", ONE_WEC),
-        ("channels", "Moorings and hot spots", CHANNELS),
-        ("daemon", "Daemon health", DAEMON),
+    for name, title, panels, annotations in (
+        ("farm", "Farm", FARM, marks('wec!=""', warnings=False)),
+        ("wec", "WEC", ONE_WEC, marks(f'{WEC},component!~"channel/.*"')),
+        ("channels", "Moorings and hot spots", CHANNELS, marks(f'{WEC},component=~"channel/.*"')),
+        ("daemon", "Daemon health", DAEMON, []),
     ):
-        (folder / f"{name}.json").write_text(build(name, title, panels))
+        (folder / f"{name}.json").write_text(build(name, title, panels, annotations))

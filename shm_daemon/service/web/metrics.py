@@ -9,6 +9,7 @@ from prometheus_client.registry import Collector
 
 from shm_daemon import __version__
 from shm_daemon.ingest.samples import REFUSAL_REASONS
+from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.annotations import View
 from shm_daemon.monitor.views.figures import figures
 from shm_daemon.service.engine import Engine
@@ -63,7 +64,7 @@ async def scrape(engine: Engine) -> bytes:
                 lines.add(family, {"wec": status.id, family: part.id}, part)
     lines.add("farm", {}, await engine.farm_status())
     pieces = [piece async for piece in in_turns(lines.text())]
-    rest = chain(_alarms(engine), _daemon(engine), ProcessCollector(registry=None).collect())
+    rest = chain(_alarms(engine), _replacements(engine), _daemon(engine), ProcessCollector(registry=None).collect())
     return b"".join([*pieces, generate_latest(_Fixed(rest))])
 
 
@@ -76,6 +77,14 @@ def _alarms(engine: Engine) -> Iterator[Metric]:
         active.add_metric(values, alarm.active)
         shelved.add_metric(values, alarm.state == "shelved")
     yield from (active, shelved)
+
+
+def _replacements(engine: Engine) -> Iterator[Metric]:
+    fitted = _family("part_fitted_timestamp_seconds", "When a part was last replaced.", ["wec", "component"])
+    for component in engine.farm.components():
+        if (part := component.ledger.parts.current).serial is not None:
+            fitted.add_metric([component.wec, component.name], part.since / SECOND)
+    yield fitted
 
 
 def _daemon(engine: Engine) -> Iterator[Metric]:
