@@ -83,6 +83,21 @@ def _passes(variant: Figures) -> bool | None:
     return None if variant["meets_design_life"] and variant["share_past_limits"] else variant["meets_design_life"]
 
 
+def _variant_sections(assessment: Assessment) -> list[Section]:
+    """The heat maps of one quantity share a scale, so that the variants can be compared by their shade."""
+    hours, variants, sections = assessment.hours, assessment.study.variant, []
+    titles = {words[0].upper() + words[1:]: name for name, words in MATRICES.items()}
+    note = "Grey cells have no value." + " All variants have the same scales." * (len(variants) > 1)
+    for variant, matrices in zip(variants, assessment.matrices, strict=True):
+        figure = plots.heat_maps(hours.hs, hours.tp, {title: matrices[name] for title, name in titles.items()})
+        for axes in figure.axes:
+            for image in axes.images:
+                values = np.array([other[titles[axes.get_title()]] for other in assessment.matrices])
+                image.set_clim(0, values.max(where=np.isfinite(values), initial=0) or 1)
+        sections.append(Section(variant.name, [figure], notes=[note]))
+    return sections
+
+
 def of_study(assessment: Assessment) -> Report:
     study, hours, result = assessment.study, assessment.hours, assessment.result
     lives = {variant["name"]: variant["life_seconds"] for variant in result["variants"] if variant["life_seconds"]}
@@ -100,11 +115,7 @@ def of_study(assessment: Assessment) -> Report:
             [plots.heat_maps(hours.hs, hours.tp, {"Hours a year": np.where(hours.values > 0, hours.values, np.nan)})],
         ),
     ]
-    for variant, matrices in zip(study.variant, assessment.matrices, strict=True):
-        maps = {words[0].upper() + words[1:]: matrices[name] for name, words in MATRICES.items()}
-        sections.append(
-            Section(variant.name, [plots.heat_maps(hours.hs, hours.tp, maps)], notes=["Grey cells have no value."])
-        )
+    sections += _variant_sections(assessment)
     origins: list[Row] = [(variant.name, _origin(variant)) for variant in study.variant]
     notes = ["Each response stands for its whole cell. Te is taken as 0.9 Tp."]
     if screw:
