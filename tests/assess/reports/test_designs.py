@@ -24,4 +24,5 @@ def test_the_variants_heat_maps_share_the_scale_of_the_largest(tmp_path):
         for section in report.sections
         if section.heading in ("100", "200")
     }
-    assert scales["100"] == scales["200"] == exactly([0, per_hour, 0, 0.6 * 8760 * per_hour], 1e-6)
+    largest = [per_hour, 0.6 * 8760 * per_hour, 200e3 * 0.12, per_hour / 0.024]
+    assert scales["100"] == scales["200"] == exactly([end for most in largest for end in (0, most)], 1e-6)
