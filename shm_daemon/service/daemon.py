@@ -21,6 +21,7 @@ from shm_daemon.service.web import server
 from shm_daemon.service.web.alarms import AlarmHandlers
 from shm_daemon.service.web.corrections import CorrectionHandlers
 from shm_daemon.service.web.incidents import IncidentHandlers
+from shm_daemon.service.web.loads import LoadHandlers
 from shm_daemon.service.web.maintenance import MaintenanceHandlers
 from shm_daemon.service.web.page import PageHandlers
 from shm_daemon.service.web.status import StatusHandlers
@@ -55,6 +56,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
             *IncidentHandlers(engine).routes(),
             *MaintenanceHandlers(engine).routes(),
             *CorrectionHandlers(engine).routes(),
+            *LoadHandlers(engine).routes(),
             *PageHandlers(engine).routes(),
         ]
         application = server.build_application(routes, settings.http, token, int(settings.mqtt.max_payload))
