@@ -12,6 +12,7 @@ from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.components.state import Context
 from shm_daemon.monitor.journal import Journal, JournalScope
 from shm_daemon.monitor.sensors.judge import Finding
+from shm_daemon.monitor.views.loads import loads_of
 from shm_daemon.monitor.views.status import channel_status, screw_status
 from shm_daemon.monitor.wear.ledger import Site
 from shm_daemon.monitor.wear.sea import SeaTimeline
@@ -109,3 +110,11 @@ def status_of(component: Component) -> Result:
     status = as_result(screw_status(component) if isinstance(component, Screw) else channel_status(component))
     live = ("data_age_seconds", "suspect_seconds", "suspect_damage", "out_of_service_seconds")
     return {name: value for name, value in status.items() if name not in live}
+
+
+def loads_in(screw: Component) -> tuple[Result, Result | None]:
+    """Its load spectrum, and its wear along the shaft if the record has a position."""
+    assert isinstance(screw, Screw)
+    loads = loads_of(screw)
+    shaft = loads.shaft_wear()
+    return as_result(loads.spectrum()), as_result(shaft) if shaft.stretches else None

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from shm_daemon.assess.reports import inputs, plots, summaries
+from shm_daemon.assess.reports import inputs, loads, plots, summaries
 from shm_daemon.assess.reports.page import Report, Section
 from shm_daemon.assess.reports.summaries import Figures, TableRows
 from shm_daemon.ingest.samples import Floats
@@ -132,6 +132,7 @@ def _sections(wec: Figures, views: Mapping[str, Figures]) -> list[Section]:
                 f"{wec['id']}: {name}, the weakest", figures, [TableRows(("", ""), details)], [part["forecast"]["note"]]
             )
         )
+        sections += loads.section(f"{wec['id']}: {name}, its loads", *view["loads"]) if "loads" in view else []
     return sections
 
 

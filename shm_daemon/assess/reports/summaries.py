@@ -46,7 +46,17 @@ def screw_rows(screw: Figures) -> list[Row]:
         ("ISO mean speed", quantity(screw["mean_speed_rps"], "rev/s")),
         ("L10 life at this load", duration(screw["l10_life_seconds"])),
         ("Remaining life", duration(screw["remaining_life_seconds"])),
+        *([("Worst wear along the shaft", words)] if (words := shaft_words(screw.get("shaft_wear"))) else []),
     ]
+
+
+def shaft_words(shaft: Figures | None) -> str:
+    """Empty if no position is known."""
+    if not shaft or not shaft["stretches"]:
+        return ""
+    words = f"{shaft['worst_over_mean']:.1f} times the mean, at {number(shaft['worst_position_m'], 3)} m"
+    located = shaft["located_share"]
+    return words if located >= 0.99 else f"{words}, of the {percent(located)} with a position"
 
 
 def channel_rows(channel: Figures) -> list[Row]:

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -22,6 +23,10 @@ def analyze(
     decimal: options.Decimals = None,
     sheet: options.Sheet = None,
     report: options.Report = None,
+    load_spectrum: Annotated[
+        Path | None,
+        Option("--load-spectrum", metavar="FILE", help="Also write one screw's revolutions and time by force as CSV."),
+    ] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -31,16 +36,17 @@ def analyze(
     from functools import partial
 
     from shm_daemon.assess.records import findings
-    from shm_daemon.assess.records.analysis import screw_analysis, status_of
+    from shm_daemon.assess.records.analysis import loads_in, screw_analysis, status_of
     from shm_daemon.assess.records.archive import reduce_record
     from shm_daemon.assess.workers import workers
-    from shm_daemon.cli.output import tables, terminal
+    from shm_daemon.cli.output import spectrum_csv, tables, terminal
     from shm_daemon.config.loading import load_screw
     from shm_daemon.ingest.files.record import Record
     from shm_daemon.ingest.files.screw_record import ScrewColumns, screw_samples
     from shm_daemon.ingest.files.table import ReadOptions
 
     terminal.prepare_report(report)
+    spectrum_csv.check_target(load_spectrum)
     settings, reading = load_screw(ball_screw), ReadOptions(time, sample_rate, time_zone, date_order, decimal, sheet)
     columns = ScrewColumns(force=force, speed=speed, **optional)
     with workers(jobs, scheduler) as run, terminal.progress_bar("Reading") as progress:
@@ -59,6 +65,9 @@ def analyze(
     result["sensor_faults"], doubts = findings.sensor_faults(analysis.sensor_faults, dated=record.dated)
     remarks = [*record.remarks(result["samples"] + result["skipped_samples"]), *faults, *doubts]
     terminal.tell(remarks)
+    spectrum, result["shaft_wear"] = loads_in(analysis.component)
+    if load_spectrum:
+        spectrum_csv.write(load_spectrum, spectrum)
     if report:
         from shm_daemon.assess.reports import records
 

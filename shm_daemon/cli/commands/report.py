@@ -40,9 +40,10 @@ def report(
         """From the finest roll-ups that hold its whole history."""
         span = from_iso(part["observed_until"]) - from_iso(part["first_sample_time"]) if part["observed_until"] else 0
         tier = next(tier for tier in TIERS if span < tier.width * (tier.bins - 1))
-        found: Figures = remote.get(
-            f"/page/component?{urlencode({'wec': entry['id'], 'component': name, 'tier': tier.name})}"
-        )
+        which = urlencode({"wec": entry["id"], "component": name})
+        found = dict(remote.get(f"/page/component?{which}&tier={tier.name}"))
+        if name == entry["weakest_component"] and name.startswith("screw/"):
+            found["loads"] = [remote.get(f"/api/v1/{what}?{which}") for what in ("load-spectrum", "shaft-wear")]
         return found
 
     wecs = sorted(remote.get(f"/api/v1/status?{query}")["wecs"], key=least_life)
