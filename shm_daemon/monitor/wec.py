@@ -15,6 +15,7 @@ from shm_daemon.monitor.components.channel import Channel
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.components.state import Context
+from shm_daemon.monitor.condition.heating import Heating
 from shm_daemon.monitor.forecast import estimates, service
 from shm_daemon.monitor.forecast.life import DamageBalance, Seasons
 from shm_daemon.monitor.forecast.review import DEADBAND, Basis, review_damage, review_life, review_service
@@ -45,6 +46,7 @@ class Wec:
         site = Site(self.timeline, self.rulings, settings.scatter_diagram, settings.design_matrix)
         self.screws = [Screw(context, self.id, screw, settings.screw, site) for screw in settings.screws]
         SensorJudge.join([screw.sensors for screw in self.screws])
+        Heating.join([screw.condition.heating for screw in self.screws])
         for screw in self.screws:
             screw.neighbours = [other.estimates for other in self.screws]
         self.channels = [Channel(context, self.id, channel, site) for channel in settings.channel]

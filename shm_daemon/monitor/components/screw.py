@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import repeat
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from shm_daemon.monitor.alarms.limits import screw_rules
 from shm_daemon.monitor.alarms.waveforms import SampleRun
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.components.state import Context
-from shm_daemon.monitor.forecast.condition import Condition
+from shm_daemon.monitor.condition.drift import Condition
+from shm_daemon.monitor.condition.hours import IndicatorHours, SumsSink
+from shm_daemon.monitor.condition.indicators import summarise_work, sums_of
 from shm_daemon.monitor.sensors.flat_line import FlatLine
 from shm_daemon.monitor.sensors.judge import SensorJudge
 from shm_daemon.monitor.sensors.scale import Scale
@@ -52,8 +55,10 @@ class Screw(Component):
         self._screening = np.array(Screening(settings.exponent, *bounds, settings.preload))
         self.sensors = SensorJudge(self, Scale.of_screw(settings), context.alarms.flat_line_after)
         self._flat_line = FlatLine(self.alarms, context.alarms.flat_line_after, "N", self.sensors.doubt_frozen)
-        rating, exponent = settings.dynamic_load_rating, settings.exponent
-        self._condition = Condition(self.state.condition, self.scope, self.alarms, context.condition, rating, exponent)
+        parts = self.ledger.parts
+        self.condition = Condition(self.state.condition, self.scope, self.alarms, parts, context.condition, settings)
+        self.hours = IndicatorHours(self.scope)
+        self.indicator_sums: SumsSink | None = self.hours if site.rulings else None  # A recorded file keeps no hours.
 
     def ageing(self) -> Ageing | None:
         now = self.balance()
@@ -74,11 +79,11 @@ class Screw(Component):
         return equivalent_force(wear, self.settings.exponent)
 
     def unlearn(self, start: int, end: int) -> None:
-        self._condition.unlearn(start, end)
+        self.condition.unlearn(start, end)
 
     def _refitted(self, *, undone: bool) -> None:
         super()._refitted(undone=undone)
-        self._condition.refit(len(self.ledger.parts.periods()), undone=undone)
+        self.condition.refit(undone=undone)
 
     def _signals(self, samples: Samples) -> Mapping[str, Floats]:
         speed = samples.motion
@@ -118,13 +123,17 @@ class Screw(Component):
         if suspects or suspect_signal:
             usable = self.rules.plausible["force"].holds(force) & self.rules.plausible["speed"].holds(speed)
             self._inspect(block, piece, run, usable)
-        for tally, signals, own_loads in zip(tallies, summaries, loads, strict=True):
+        works = summarise_work(force, speed, edges, times, self.settings) if "power" in optional else repeat(None)
+        for tally, signals, own_loads, work in zip(tallies, summaries, loads, works, strict=False):
             if "power" in signals:
                 tally.energy, tally.powered_seconds = signals["power"].mean * tally.seconds, tally.seconds
             if live:
                 self._flat_line.check(tally, moving=tally.cycles > _MOVING * tally.seconds)
             shown = {name: signals[name] for name in signals if name != "force"} if "force" in signals else signals
+            sums = sums_of(signals, work, tally.seconds) if signals else {}
             if self._book(piece, tally, shown, loads=own_loads) and live and signals:
-                self._condition.add(tally, signals)
+                self.condition.add(tally, sums)
+            if self.indicator_sums and not piece.fills:
+                self.indicator_sums.add(tally, sums)
         if not piece.fills:
             self.sensors.add(piece, edges, force, speed, optional)

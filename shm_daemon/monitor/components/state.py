@@ -9,7 +9,7 @@ from shm_daemon.config.settings import AlarmSettings, ConditionSettings
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.alarms.incidents import Incidents
 from shm_daemon.monitor.alarms.life_cycle import Alarms
-from shm_daemon.monitor.forecast.condition import ConditionState
+from shm_daemon.monitor.condition.drift import ConditionState
 from shm_daemon.monitor.forecast.estimates import EstimatesState
 from shm_daemon.monitor.journal import Journal, JournalScope, StoredRecord
 from shm_daemon.monitor.stream.assembly import AssemblyState

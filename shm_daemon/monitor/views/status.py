@@ -13,7 +13,7 @@ from shm_daemon.monitor.clock import DAY, HOUR, Now
 from shm_daemon.monitor.components.channel import Channel
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.components.screw import Screw
-from shm_daemon.monitor.forecast.condition import INDICATORS
+from shm_daemon.monitor.condition.indicators import INDICATORS
 from shm_daemon.monitor.forecast.life import DamageBalance, Seasons, quotient
 from shm_daemon.monitor.stream.coverage import ALWAYS
 from shm_daemon.monitor.views.status_types import (
