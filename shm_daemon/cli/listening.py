@@ -82,7 +82,7 @@ def _note(spreads: Spreads, delivery: Delivery, settings: Settings) -> None:
         readings, by_position = {name: (content.stamps, values) for name, values in series.items()}, content.is_position
     elif isinstance(content, UnalignedReadings):
         readings = dict(content.readings)
-        by_position = any(s.position for s in settings.source if (s.wec, s.component) == (wec, component))
+        by_position = any(s.by_position for s in settings.source if (s.wec, s.component) == (wec, component))
     else:
         return
     channel = next((c for c in settings.wecs[wec].channel if component == f"channel/{c.id}"), None)

@@ -172,7 +172,8 @@ class Settings(Section):
         for number, source in enumerate(self.source, 1):
             if problem := _misfit(source, self.wecs.get(source.wec)):
                 raise ValueError(f"source[{number}]: {problem}")
-            mapped.setdefault((source.wec, source.component), []).extend(source.signals)
+            own = [name for name in source.signals if name != "position" or source.by_position]
+            mapped.setdefault((source.wec, source.component), []).extend(own)
         for (wec, component), signals in mapped.items():
             if twice := [name for name, count in Counter(signals).items() if count > 1]:
                 raise ValueError(f"source: {wec} {component} gets its {twice[0]} from several sources. Keep one")

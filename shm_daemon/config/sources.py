@@ -59,6 +59,7 @@ class Quality(Section):
     path: str
     good: list[Scalar] = Field(default_factory=list)
     bad: list[Scalar] = Field(default_factory=list)
+    missing: Literal["refused", "good"] = "refused"  # OPC UA leaves out the code for good.
 
     @model_validator(mode="after")
     def _one_list(self) -> Self:
@@ -116,6 +117,11 @@ class SourceSettings(_OptionalFields):  # type: ignore[misc, valid-type]
         return match[1], match[2] or match[3], match[4] or ""
 
     @property
+    def by_position(self) -> bool:
+        """Whether the motion is taken from the position. Beside a speed, that only says where the wear is."""
+        return self.position is not None and self.speed is None
+
+    @property
     def subscription(self) -> str:
         if self.format != "sparkplug":
             return self.topic
@@ -135,8 +141,8 @@ class SourceSettings(_OptionalFields):  # type: ignore[misc, valid-type]
     def _consistent(self) -> Self:
         if not self.signals:
             raise ValueError('it maps no signal. Add one, like force = { path = "F1", unit = "kN" }')
-        if self.speed and self.position:
-            raise ValueError("both speed and position are mapped. Keep one")
+        if self.speed and self.position and self.position.wrap:
+            raise ValueError("beside a speed, a position with a wrap gives no place on the shaft. Keep one of them")
         for name, field in self.signals.items():
             if not any(dimension.factor(field.unit) for dimension in DIMENSIONS[name]):
                 known = ", ".join(unit for dimension in DIMENSIONS[name] for unit in dimension.factors)

@@ -16,7 +16,7 @@ from shm_daemon.config.sources import DIMENSIONS, Quality, Scalar, SignalField, 
 from shm_daemon.ingest import stamps
 from shm_daemon.ingest.documents import ABSENT, lookup
 from shm_daemon.ingest.payload import offsets, parse_stamp
-from shm_daemon.ingest.samples import Floats, RefusalError, Samples, Stamps, check_rows, check_stamps
+from shm_daemon.ingest.samples import POSITION, Floats, RefusalError, Samples, Stamps, check_rows, check_stamps
 
 T = TypeVar("T")
 Rule = TypeVar("Rule")
@@ -41,22 +41,29 @@ class Scale(NamedTuple):
     screws: int = 1  # that share the force
 
 
+def _dimension(name: str, field: SignalField) -> units.Dimension:
+    return next(dimension for dimension in DIMENSIONS[name] if dimension.factor(field.unit))
+
+
 def factor_to_si(name: str, field: SignalField, scale: Scale) -> float:
-    dimension = next(dimension for dimension in DIMENSIONS[name] if dimension.factor(field.unit))
+    dimension = _dimension(name, field)
     factor = dimension.factor(field.unit) or 1.0
     if dimension in (units.AXIAL_SPEED, units.LENGTH):
         return factor / scale.lead
     return factor / scale.screws if name in SIGNALS and SIGNALS[name].shared else factor
 
 
-def inner_name(signal: str) -> str:
-    return _INNER_NAMES.get(signal, signal)
+def inner_name(signal: str, source: SourceSettings) -> str:
+    return POSITION if signal == "position" and source.speed else _INNER_NAMES.get(signal, signal)
 
 
-def convert(name: str, field: SignalField, scale: Scale, raw: Floats) -> tuple[str, Floats]:
+def convert(name: str, source: SourceSettings, scale: Scale, raw: Floats) -> tuple[str, Floats]:
+    field = source.signals[name]
     with np.errstate(all="ignore"):
         values = field.sign * (field.scale * raw + field.offset) * factor_to_si(name, field, scale)
-    return inner_name(name), values
+    if DIMENSIONS[name][0].zeros:
+        values += _dimension(name, field).zero(field.unit)
+    return inner_name(name, source), values
 
 
 def check_rate(count: int, rate: float | None, path: str) -> None:
@@ -134,7 +141,7 @@ class Mapper:
                 self._add_row(columns, found, row, top, arrival)
         readings = {}
         for name, column in columns.items():
-            inner, values = convert(name, self._signals[name], self._scale, np.array(column.values))
+            inner, values = convert(name, source, self._scale, np.array(column.values))
             readings[inner] = Series(column.stamps(source.sample_rate), values)
         needed = {"force"} if source.value else {"force", "motion"}
         if missing is not None and (not readings or (source.is_whole and not needed <= readings.keys())):
@@ -159,9 +166,7 @@ class Mapper:
             and abs((times[1] - times[0]) - stamps.SECOND / rate) <= 1
         )
         force, motion = columns.pop("force"), columns.pop("motion", np.zeros(len(times)))
-        return Samples(
-            times, 1 / rate if rate and even else 0.0, force, motion, self.source.position is not None, columns
-        )
+        return Samples(times, 1 / rate if rate and even else 0.0, force, motion, self.source.by_position, columns)
 
     def _add_row(self, columns: dict[str, Column], found: dict[str, Any], row: Any, top: _Top, arrival: int) -> None:
         count, rate = max([len(raw) for raw in found.values() if type(raw) is list] or [1]), self.source.sample_rate
@@ -228,7 +233,7 @@ def _fits(where: Mapping[str, Scalar], row: Any, top: _Top) -> bool:
 def _verdicts(raw: Any, quality: Quality) -> bool | list[bool] | None:
     """Whether the flag, or each of a list of them, is good. None if it is missing."""
     if raw is ABSENT:
-        return None
+        return True if quality.missing == "good" else None
     if not isinstance(raw, list):
         return _is_good(raw, quality)
     if set(map(type, raw)) in ({int}, {str}, {bool}):  # As usual. Then there are few different flags.
@@ -237,6 +242,8 @@ def _verdicts(raw: Any, quality: Quality) -> bool | list[bool] | None:
 
 
 def _is_good(flag: Any, quality: Quality) -> bool:
+    if flag is None and quality.missing == "good":
+        return True
     named = quality.good or quality.bad
     is_named = flag in named or (isinstance(flag, str | int) and str(flag).lower() in [str(v).lower() for v in named])
     return is_named == bool(quality.good)
@@ -245,10 +252,13 @@ def _is_good(flag: Any, quality: Quality) -> bool:
 def _only_good(values: list[float], verdicts: bool | list[bool] | None, quality: Quality) -> list[float]:
     if isinstance(verdicts, bool):
         return values if verdicts else [math.nan] * len(values)
-    if verdicts is None or len(verdicts) != len(values):
+    if verdicts is None:
         raise RefusalError(
-            "missing_field", f"the quality flag at {quality.path} is missing, or not one for each sample"
+            "missing_field",
+            f'the quality flag at {quality.path} is missing. If that means good, add missing = "good" to the quality',
         )
+    if len(verdicts) != len(values):
+        raise RefusalError("missing_field", f"the quality flag at {quality.path} is not one for each sample")
     return [value if good else math.nan for value, good in zip(values, verdicts, strict=True)]
 
 

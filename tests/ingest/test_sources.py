@@ -14,6 +14,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from shm_daemon.config.sources import SourceSettings
+from shm_daemon.ingest.mapping import Mapper, Scale
+from shm_daemon.monitor.components.screw import Screw
 from tests.support.rig import Rig
 from tests.support.streams import START, Stream, exactly
 
@@ -169,6 +172,48 @@ def test_bad_quality_is_unobserved_time():
         rig.send(message, topic="plant/pto")
     rig.wait(12)
     assert (rig.screw()["unobserved_seconds"], rig.alarms()) == (pytest.approx(0.1), {})
+
+
+def test_a_missing_quality_code_is_good_only_where_the_source_says_so():
+    (mapping,) = recipe("OPC UA, which leaves out the status when it is good")
+
+    def message(index, **status):
+        values = {"F1": {"Value": 100, **status}, "N1": {"Value": 600, "Status": {"Code": None}}}
+        return {"Payload": values, "Timestamp": iso(index)}
+
+    rig = Rig(source=[mapping])
+    for index in range(10):
+        assert not rig.send(message(index, **{"Status": {"Code": 2**31}} if index == 4 else {}), topic="plant/pto")
+    rig.wait(12)
+    assert (rig.screw()["pseudo_damage"], rig.screw()["unobserved_seconds"]) == exactly((9e15, 0.1), 1e-9)
+    del mapping["force"]["quality"]["missing"]
+    assert 'missing = "good"' in str(Rig(source=[mapping]).send(message(0), topic="plant/pto"))
+
+
+def test_a_temperature_in_fahrenheit_has_another_zero():
+    fields = {"force": {"path": "f", "unit": "kip"}, "speed": {"path": "w", "unit": "rpm"}}
+    mapping = SourceSettings(**source("a", temperature={"path": "h", "unit": "°F"}, **fields))
+    readings = Mapper(mapping, Scale()).read({"t": START, "f": 1, "w": 1, "h": 212}, 0)
+    assert (readings["temperature"].values[0], readings["force"].values[0]) == pytest.approx((100, 4448.2216))
+
+
+@pytest.mark.parametrize("motions", [("position",), ("speed", "position")])
+@pytest.mark.parametrize("hold", [{}, {"hold": "5 s"}])
+def test_a_position_reaches_the_screw_alone_or_beside_a_speed(monkeypatch, motions, hold):
+    fields = {"speed": {"path": "w", "unit": "rpm"}, "position": {"path": "x", "unit": "mm"}}
+    rig = Rig(source=[source("a", force={"path": "f", "unit": "kN"}, **{m: fields[m] for m in motions}, **hold)])
+    places, count = [], Screw.count
+
+    def spy(screw, block):
+        places.extend(block.motion if block.is_position else block.signals["position"])
+        count(screw, block)
+
+    monkeypatch.setattr(Screw, "count", spy)
+    for index in range(10):
+        rig.send({"t": START + index / 10, "f": 100, "w": 300, "x": 120 * index}, topic="a")
+    rig.wait(12)
+    assert sorted(set(places)) == pytest.approx(range(10))
+    assert rig.screw()["pseudo_damage"] == exactly(5e15 if "speed" in motions else 1e16, 1e-6)
 
 
 def test_a_time_in_its_own_format():

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from shm_daemon.ingest.cadence import gaps_after, longest_hold, median_step
 from shm_daemon.ingest.samples import RefusalError, Samples
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms.life_cycle import Alarms
@@ -13,7 +14,6 @@ from shm_daemon.monitor.clock import MINUTE, Now
 from shm_daemon.monitor.components.state import ComponentState, Context
 from shm_daemon.monitor.stream.assembly import MAX_WAITING, Assembler, AssemblyState
 from shm_daemon.monitor.stream.block import Block
-from shm_daemon.monitor.stream.cadence import gaps_after, longest_hold, median_step
 from shm_daemon.monitor.stream.coverage import ALWAYS, Coverage
 from shm_daemon.monitor.stream.stamp_check import StampCheck
 from shm_daemon.monitor.wear.ledger import Ledger

@@ -19,9 +19,9 @@ from shm_daemon.monitor.stream.jumps import UnalignedReadings
 
 
 def plan_for(sources: Sequence[SourceSettings], scale: Scale) -> AlignmentPlan:
-    position = next((source.position for source in sources if source.position), None)
+    position = next((source.position for source in sources if source.by_position), None)
     holds = {
-        inner_name(name): round(source.hold * SECOND) if source.hold else FOR_EVER
+        inner_name(name, source): round(source.hold * SECOND) if source.hold else FOR_EVER
         for source in sources
         for name in source.signals
         if source.hold or (source.format == "sparkplug" and not source.sample_rate)

@@ -198,7 +198,7 @@ def _read(
             column.lengths += [len(raw)] * bool(len(raw))
     readings: Readings = {}
     for name, column in columns.items():
-        inner, values = convert(name, source.signals[name], scale, np.array(column.values))
+        inner, values = convert(name, source, scale, np.array(column.values))
         readings[inner] = Series(column.stamps(source.sample_rate), values)
     readings = {name: series for name, series in readings.items() if len(series.stamps)}
     if not readings:

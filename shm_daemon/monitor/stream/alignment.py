@@ -13,13 +13,14 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from shm_daemon.ingest.cadence import ENOUGH_FOR_A_MEDIAN, longest_hold, median_step
+from shm_daemon.ingest.holding import Hold, common_stamps, held_at, known_runs, speeds_of, step_function
 from shm_daemon.ingest.mapping import Series
-from shm_daemon.ingest.samples import Floats, Samples, Stamps
+from shm_daemon.ingest.samples import POSITION, Floats, Samples, Stamps
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
 from shm_daemon.monitor.stream.block import Block
-from shm_daemon.monitor.stream.cadence import ENOUGH_FOR_A_MEDIAN, gaps_after, longest_hold, median_step
-from shm_daemon.monitor.stream.coverage import MAX_VOIDS, Coverage
+from shm_daemon.monitor.stream.coverage import Coverage
 from shm_daemon.monitor.stream.jumps import Jump, UnalignedReadings, Verdict, sift
 from shm_daemon.monitor.stream.position import unwrapped
 from shm_daemon.monitor.stream.tracks import Track
@@ -206,7 +207,8 @@ class Aligner:
         for name, track in self._state.optional.items():
             times, values = track.series()
             index = np.searchsorted(times, stamps, side="right") - 1
-            fresh = (index >= 0) & (stamps - times[index] <= self._plan.holds.get(name, _OPTIONAL_HOLD))
+            hold = self._plan.holds.get(name, SECOND if name == POSITION else _OPTIONAL_HOLD)
+            fresh = (index >= 0) & (stamps - times[index] <= hold)
             found[name] = np.where(fresh, values[index], math.nan)
         return found
 
@@ -243,13 +245,12 @@ class Aligner:
         if horizon <= lane.done:
             return []
         steps = [self._steps(name, self._track(lane, name), most_hold) for name in self._plan.main]
-        stamps = np.unique(np.concatenate([times for times, _ in steps]))
-        stamps = stamps[(stamps >= lane.edge) & (stamps < horizon)]
+        stamps = common_stamps(steps, lane.edge, horizon)
         if not len(stamps):
             return []
-        held = [
-            np.append(values, math.nan)[np.searchsorted(times, stamps, side="right") - 1] for times, values in steps
-        ]
+        held, optional = [held_at(step, stamps) for step in steps], self._optional_at(stamps)
+        if self._plan.is_position and not self._plan.wrap:
+            optional[POSITION] = held_at(lane.tracks["motion"].series(), stamps)
         lane.done, lane.edge = horizon, int(stamps[stamps <= keep_from].max(initial=lane.edge))
         for name, (times, values) in zip(self._plan.main, steps, strict=True):
             track = lane.tracks[name]
@@ -258,30 +259,21 @@ class Aligner:
                 track.drop_before(kept)
         self._table.touch(0)
         motion = held[1] if len(held) > 1 else np.zeros(len(stamps))
-        # Time in which neither signal is known is a plain gap, with no skipped sample in it.
-        known = np.any([~np.isnan(values) for values in held], axis=0)
-        runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-        block = Block(np.append(stamps, horizon), 0.0, held[0], motion, False, self._optional_at(stamps))
-        # Very many runs are quicker as one block, whose unknown samples are then taken back.
-        return [
-            block.part(*run) for run in (runs.tolist() if len(runs) <= MAX_VOIDS else [(runs.item(0), runs.item(-1))])
-        ]
+        block = Block(np.append(stamps, horizon), 0.0, held[0], motion, False, optional)
+        return [block.part(*run) for run in known_runs(held)]
 
-    def _steps(self, name: str, track: Track, most_hold: int) -> tuple[Stamps, Floats]:
+    def _steps(self, name: str, track: Track, most_hold: int) -> Series:
         """The signal as a step function, which is NaN where it has a gap."""
         times, values = track.series()
         if not len(times):
-            return times, values
+            return Series(times, values)
         longest = min(
             self._plan.holds.get(name) or longest_hold(track.usual), max(most_hold, longest_hold(track.usual))
         )
-        gaps, before_gap = gaps_after(times, longest), max(1, min(self._last_hold(name, track), longest))
+        before_gap = max(1, min(self._last_hold(name, track), longest))
         at_end = longest if name in self._plan.holds else before_gap
         if name == "motion" and self._plan.is_position:
             with np.errstate(all="ignore"):
-                speeds = unwrapped(np.diff(values), self._plan.wrap) / (np.diff(times) / SECOND)
-            speeds[gaps] = math.nan
-            values = np.append(speeds, speeds[-1] if len(speeds) else track.slope)
+                values = speeds_of(times, unwrapped(np.diff(values), self._plan.wrap), longest, track.slope)
             at_end = before_gap  # An unchanged position is no steady speed.
-        ends, places = np.append(times[gaps] + before_gap, times[-1] + at_end), np.append(gaps + 1, len(times))
-        return np.insert(times, places, ends), np.insert(values, places, math.nan)
+        return step_function(Series(times, values), Hold(longest, before_gap, at_end))

@@ -8,10 +8,7 @@ import math
 
 import numpy as np
 
-from shm_daemon.ingest.samples import Samples
-from shm_daemon.monitor.journal import StoredRecord
-from shm_daemon.monitor.stream.block import Block
-from shm_daemon.monitor.stream.cadence import (
+from shm_daemon.ingest.cadence import (
     ENOUGH_FOR_A_MEDIAN,
     GAP_STEPS,
     gaps_after,
@@ -19,6 +16,9 @@ from shm_daemon.monitor.stream.cadence import (
     longest_hold,
     median_step,
 )
+from shm_daemon.ingest.samples import Samples
+from shm_daemon.monitor.journal import StoredRecord
+from shm_daemon.monitor.stream.block import Block
 from shm_daemon.monitor.stream.coverage import Coverage
 
 WAIT_SECONDS = 3.0

@@ -6,10 +6,10 @@ from bisect import bisect_left
 import msgspec
 import numpy as np
 
+from shm_daemon.ingest.cadence import longest_hold, median_step
 from shm_daemon.ingest.samples import Mask, RefusalError, Samples, Stamps
 from shm_daemon.ingest.stamps import LATEST, SECOND, to_iso
 from shm_daemon.monitor.clock import DAY, EARLIEST, HOST_SET_AFTER, HOUR, Now
-from shm_daemon.monitor.stream.cadence import longest_hold, median_step
 from shm_daemon.monitor.stream.coverage import Coverage
 
 _HOST_TOLERANCE = 600 * SECOND

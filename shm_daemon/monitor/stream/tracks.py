@@ -5,9 +5,9 @@ from bisect import bisect_left
 
 import numpy as np
 
+from shm_daemon.ingest.cadence import learn
 from shm_daemon.ingest.mapping import Series
 from shm_daemon.monitor.journal import StoredRecord
-from shm_daemon.monitor.stream.cadence import learn
 
 _FEW = 64  # readings, which are quicker to insert one by one
 
