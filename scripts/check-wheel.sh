@@ -1,6 +1,7 @@
 #!/bin/sh
 # Builds the wheel, installs it offline outside the checkout, and runs the demo from there.
 set -eu
+check_demo="$PWD/scripts/check_demo.py"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 "$1" -m venv "$scratch/tools"
@@ -9,6 +10,4 @@ export PYTHON="$scratch/tools/bin/python"
 deploy/make-bundle.sh "$scratch/bundle" "$(uname -m)" "$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_python_version())')"
 cd "$scratch"
 ROOT="$scratch/root" TRIAL=yes bundle/install.sh
-root/usr/local/bin/shm-daemon demo --duration 3 >demo.txt
-cat demo.txt
-grep -q wec-01 demo.txt
+"$PYTHON" "$check_demo" 3 root/usr/local/bin/shm-daemon

@@ -3,6 +3,7 @@ FROM python:3.12-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY requirements requirements
+COPY scripts scripts
 COPY shm_daemon shm_daemon
 COPY simulators simulators
 RUN python -m venv /opt/shm-daemon \

@@ -1,6 +1,5 @@
 """The operator page: its files, and the data that only it uses. Routes under /page/ are no part of the API."""
 
-import importlib.util
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from shm_daemon.monitor.wear.history import TIERS
 from shm_daemon.service.clock import now
 from shm_daemon.service.turns import in_turns
 from shm_daemon.service.web.base import Handlers, answer
+from shm_daemon.service.web.libraries import library_files
 from shm_daemon.service.web.server import ApiError
 
 _STATIC = Path(__file__).with_name("static")
@@ -19,13 +19,8 @@ _MAX_ALARMS = 200
 
 
 def _files() -> dict[str, Path]:
-    files = {f"/page/{path.name}": path for path in _STATIC.iterdir()} | {"/": _STATIC / "index.html"}
-    # The package is found but not imported: it would load IPython.
-    if (uplot := importlib.util.find_spec("uplot")) and uplot.origin:
-        files |= {
-            f"/page/{name}": Path(uplot.origin).parent / "static" / name for name in ("uPlot.iife.js", "uPlot.min.css")
-        }
-    return files
+    paths = (*_STATIC.iterdir(), *library_files())
+    return {f"/page/{path.name}": path for path in paths if path.suffix in _TYPES} | {"/": _STATIC / "index.html"}
 
 
 class PageHandlers(Handlers):
