@@ -138,6 +138,15 @@ def summarise(
     return times[:rows], values[:rows], suspects
 
 
+@kernel(FLOATS, FLOAT, FLOAT)
+def count_outside(values: Floats, least: float, most: float) -> int:
+    """A missing value is not outside."""
+    outside = 0
+    for value in values:
+        outside += (value < least) | (value > most)
+    return outside
+
+
 @kernel(FLOATS, INTEGERS, INTEGER_ROWS, FLOAT, FLOAT, FLOAT, FLOAT)
 def summarise_signal(
     values: Floats, edges: Integers, times: Integers, least: float, most: float, quiet_least: float, quiet_most: float
@@ -147,9 +156,7 @@ def summarise_signal(
     Values outside least..most are left out. Also counts the values that are outside the quiet range.
     """
     rows = np.empty((len(times), MEAN_SQUARE + 1))
-    outside = i = 0
-    for value in values:
-        outside += (value < quiet_least) | (value > quiet_most)
+    i = 0
     for row in range(len(times)):
         low, high, total, size, square, count = np.inf, -np.inf, 0.0, 0.0, 0.0, 0
         while i < len(values) and (row == len(times) - 1 or edges[i] < times[row + 1, START]):
@@ -160,4 +167,4 @@ def summarise_signal(
                 total, size, square, count = total + value, size + abs(value), square + value * value, count + 1
         rows[row, LEAST], rows[row, MOST] = low, high
         rows[row, MEAN], rows[row, MEAN_SIZE], rows[row, MEAN_SQUARE] = total / count, size / count, square / count
-    return rows, outside
+    return rows, count_outside(values, quiet_least, quiet_most)

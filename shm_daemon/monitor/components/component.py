@@ -9,6 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from shm_daemon.fatigue.ball_screw import YEAR
+from shm_daemon.fatigue.kernels import count_outside
 from shm_daemon.ingest.samples import Floats, Mask, Samples, Stamps
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.alarms.limits import Rules
@@ -37,6 +38,8 @@ from shm_daemon.monitor.wear.tally import Tally
 _PAUSE_SECONDS = 2.0
 _SEEN_ALL_SEASONS = 0.9 * YEAR
 
+Row = tuple[Tally, Mapping[str, SignalSummary]]
+
 
 class PointSink(Protocol):
     """Takes what is booked to InfluxDB."""
@@ -44,6 +47,8 @@ class PointSink(Protocol):
     def make_room(self, tally: Tally) -> None: ...
 
     def add(self, tally: Tally, signals: Mapping[str, SignalSummary]) -> None: ...
+
+    def add_booked(self, rows: Sequence[Row], wear: float, revolutions: float) -> None: ...
 
     def amend(self, correction: str, tallies: Sequence[Tally]) -> None: ...
 
@@ -69,6 +74,7 @@ class Component(ABC):
         self.coverage = Coverage(state.coverage, scope)
         self.ledger = Ledger(state.ledger, scope, self.coverage, site, exponent)
         self.estimates = Estimates(state.estimates, scope, self.ledger)
+        self.changes = 0  # What was worked out from its state holds for as long as this stays.
         self._refills, self._backfilling = Refills(scope), False
         if self.ledger.upgraded:
             self.changed()
@@ -96,7 +102,16 @@ class Component(ABC):
         for kind, _, found in self.rules.excursions(self._signals(samples), edges, np.zeros(len(samples))):
             self.alarms.trip(kind, found._replace(runs=0), self.intake.present)
 
+    def is_quiet(self, samples: Samples) -> bool:
+        """Whether no value is near a limit, or implausible."""
+        for name, values in self._signals(samples).items():
+            least, most, _ = self.rules.quiet[name]
+            if count_outside(values, least, most):
+                return False
+        return True
+
     def changed(self) -> None:
+        self.changes += 1
         self._table.touch(0)
 
     def tick(self, now: Now) -> None:
@@ -162,7 +177,7 @@ class Component(ABC):
 
     def reassign(self, change: SeaStateChange) -> None:
         self.ledger.reassign(change)
-        self._table.touch(0)
+        self.changed()
 
     def replace(self, request: Replacement, now: Now) -> bool:
         """Record a new part. False if this is on record already."""
@@ -183,7 +198,7 @@ class Component(ABC):
 
     def _refitted(self, *, undone: bool) -> None:
         self.estimates.forget()
-        self._table.touch(0)
+        self.changed()
 
     @staticmethod
     def _tallies(piece: Piece, times: Stamps, values: Floats) -> list[Tally]:
@@ -214,22 +229,25 @@ class Component(ABC):
         signals: Mapping[str, SignalSummary],
         more_wear: float = 0.0,
         loads: Loads | None = None,
+        *,
+        with_point: bool = True,
     ) -> bool:
         """True if it is trusted. `more_wear` was booked for an earlier time, and goes to InfluxDB with this one."""
-        if self.points:
-            self.points.make_room(tally)
+        points = self.points if with_point else None
+        if points:
+            points.make_room(tally)
         counted, trust = self.ledger.add(tally, loads, backfilled=self._backfilling, fills=piece.fills)
         self.alarms.observe(tally.start, tally.end, tally.seconds, signals)
         if signals and self.ledger.site.rulings and not piece.fills:  # A recorded file keeps no history.
             self.signal_history.add(tally, signals, self.coverage.newest or 0)
         if self.on_tally:
             self.on_tally(tally)
-        if self.points and counted:
+        if points and counted:
             counted = replace(counted, wear=counted.wear + more_wear) if more_wear else counted
             if piece.fills:  # What was excluded has points with these stamps.
-                self.points.amend(f"{piece.fills}-filled", [counted])
+                points.amend(f"{piece.fills}-filled", [counted])
             else:
-                self.points.add(counted, signals)
+                points.add(counted, signals)
         return counted is not None and trust == "trusted"
 
     def _inspect(self, block: Block, piece: Piece, run: SampleRun, usable: Mask) -> None:

@@ -15,6 +15,7 @@ from shm_daemon.ingest.samples import POSITION, Floats, Samples
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.alarms.limits import screw_rules
 from shm_daemon.monitor.alarms.waveforms import SampleRun
+from shm_daemon.monitor.clock import MINUTE
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.components.state import Context
 from shm_daemon.monitor.condition.drift import Condition
@@ -26,6 +27,7 @@ from shm_daemon.monitor.sensors.scale import Scale
 from shm_daemon.monitor.sensors.signal_summaries import summarise_signals
 from shm_daemon.monitor.stream.block import Block, Piece
 from shm_daemon.monitor.stream.position import differentiate, unwrapped
+from shm_daemon.monitor.wear.history import PRESENT_WIDTH
 from shm_daemon.monitor.wear.ledger import Site
 from shm_daemon.monitor.wear.loads import loads_by_row
 
@@ -107,9 +109,9 @@ class Screw(Component):
                 force[piece.low : piece.high],
                 speed[piece.low : piece.high],
             )
-        times, values, suspects = summarise(
-            edges, force, speed, block.step, piece.start, piece.end, self._row_width(piece), self._screening
-        )
+        samples, sums_before = (edges, force, speed, block.step, piece.start, piece.end), self._sums_to_book_on(piece)
+        width = PRESENT_WIDTH if sums_before else self._row_width(piece)
+        times, values, suspects = summarise(*samples, width, self._screening)
         tallies = self._tallies(piece, times, values)
         position = block.motion if block.is_position and not self.position_wrap else block.signals.get(POSITION)
         loads = loads_by_row(block, piece, all_speeds, position, times, self._screening)
@@ -131,9 +133,26 @@ class Screw(Component):
                 self._flat_line.check(tally, moving=tally.cycles > _MOVING * tally.seconds)
             shown = {name: signals[name] for name in signals if name != "force"} if "force" in signals else signals
             sums = sums_of(signals, work, tally.seconds) if signals else {}
-            if self._book(piece, tally, shown, loads=own_loads) and live and signals:
+            if self._book(piece, tally, shown, loads=own_loads, with_point=not sums_before) and live and signals:
                 self.condition.add(tally, sums)
             if self.indicator_sums and not piece.fills:
                 self.indicator_sums.add(tally, sums)
+        if self.points and sums_before:
+            times, values, _ = summarise(*samples, self.row_width, self._screening)
+            summaries, _ = summarise_signals(
+                {n: optional[n] for n in optional if n != "force"}, edges, times, self.rules
+            )
+            self.points.add_booked(list(zip(self._tallies(piece, times, values), summaries, strict=True)), *sums_before)
         if not piece.fills:
             self.sensors.add(piece, edges, force, speed, optional)
+
+    def _sums_to_book_on(self, piece: Piece) -> tuple[float, float] | None:
+        """Its part's wear and revolutions, if only the points need this piece's seconds one by one.
+
+        Booking them together takes a fraction of the time. It cannot be done where a ruling tells them apart.
+        """
+        part = self.ledger.parts.current
+        if not self.points or not 2 * self.row_width < piece.end - piece.start <= MINUTE or piece.start < part.since:
+            return None
+        is_plain = not piece.fills and self.ledger.rulings.leave_alone(piece.start, piece.end)
+        return (part.totals.wear.value, part.totals.cycles.value) if is_plain else None

@@ -29,6 +29,8 @@ class Context:
     accepted_risk: float = 0.1
     witnesses: int = 1024
     trace_length: int = 0  # ns of the newest samples that the page can show
+    large: bool = False  # The farm is, so it trades some seconds of freshness for CPU time. Alarms do not wait.
+    waiting: dict[str, None] = field(default_factory=dict)  # the WECs with batches that are yet to be counted
     on_alarm: Callable[[Alarms], None] = lambda alarms: None
     incidents: dict[str, Incidents] = field(default_factory=dict)  # by WEC, once it has a set of alarms
 

@@ -1,5 +1,6 @@
 """The fields of a component's own points in InfluxDB. They are worked out each second, so they are few."""
 
+from shm_daemon.fatigue.ball_screw import equivalent_force
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.wear.tally import Tally
@@ -38,3 +39,11 @@ def total_fields(component: Component) -> Fields:
     else:
         fields["cycles"] = totals.cycles.value
     return fields
+
+
+def earlier_fields(screw: Screw, totals: Fields, wear: float, revolutions: float) -> Fields:
+    """Its `total_fields` as they were some seconds ago, when its part had these sums. The life has hardly moved."""
+    damage = screw.ledger.parts.current.initial_damage + screw.damage_per_wear * wear
+    force = equivalent_force(damage / screw.damage_per_wear, screw.settings.exponent)
+    sums = {"damage": damage, "revolutions": revolutions, "pseudo_damage": wear, "equivalent_force_newtons": force}
+    return totals | sums

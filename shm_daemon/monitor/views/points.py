@@ -6,12 +6,20 @@ one stamp, since InfluxDB 3 and VictoriaMetrics may keep either.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
-from shm_daemon.monitor.components.component import Component
+from shm_daemon.monitor.components.component import Component, Row
+from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.journal import Point
 from shm_daemon.monitor.sensors.signal_summaries import SignalSummary
-from shm_daemon.monitor.views.point_fields import increment_fields, interval_fields, total_fields
+from shm_daemon.monitor.views.point_fields import (
+    Fields,
+    earlier_fields,
+    increment_fields,
+    interval_fields,
+    total_fields,
+)
 from shm_daemon.monitor.wear.tally import Tally
 
 STAMP_STEP = 1_000_000  # ns. VictoriaMetrics tells no finer stamps apart.
@@ -24,6 +32,7 @@ class PointWriter:
         self._journal = component.scope.journal
         self._series = (component.measurement, component.tags)
         self._interval = interval
+        self._totals: Callable[[], Fields] = partial(total_fields, component)
 
     def make_room(self, tally: Tally) -> None:
         """Call before the totals take a tally, so that a point shows the totals at its own end."""
@@ -42,6 +51,22 @@ class PointWriter:
             state.extremes[name] = (min(least, known[0]), max(most, known[1]))
         if state.open.end // self._interval > state.open.start // self._interval:
             self._close()
+
+    def add_booked(self, rows: Sequence[Row], wear: float, revolutions: float) -> None:
+        """A screw's rows that its totals have all taken already. Its part had these sums before them."""
+        screw, present = self._component, self._totals
+        assert isinstance(screw, Screw)
+        totals = present()
+        self._totals = lambda: earlier_fields(screw, totals, wear, revolutions)
+        try:
+            for tally, signals in rows:
+                self.make_room(tally)
+                wear, revolutions = wear + tally.wear, revolutions + tally.cycles
+                if tally is rows[-1][0]:
+                    self._totals = totals.copy
+                self.add(tally, signals)
+        finally:
+            self._totals = present
 
     def amend(self, correction: str, tallies: Sequence[Tally]) -> None:
         """Write increments that a correction has added or taken away. Their tag gives them a series of their own."""
@@ -72,7 +97,7 @@ class PointWriter:
         # Today's totals on a point in the past would put a spike in every graph.
         state.outdated = state.open.start < state.newest + STAMP_STEP
         if not state.outdated:
-            fields.update(total_fields(self._component))
+            fields.update(self._totals())
             state.newest = state.open.start
         self._journal.points.append(Point(*self._series, state.open.start, fields))
         state.open, state.extremes = None, {}

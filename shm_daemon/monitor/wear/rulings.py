@@ -125,6 +125,10 @@ class RulingsInForce:
             self._by_section[section] = [one for one in self._corrections if one.start <= time < one.end]
         return self._by_section[section]
 
+    def leave_alone(self, start: int, end: int) -> bool:
+        """Whether all of this time counts as it was measured, and lies in one section."""
+        return not self.at(start) and bisect_right(self._edges, start) == bisect_right(self._edges, end - 1)
+
     def section_of(self, tally: Tally) -> Hashable:
         return (bisect_right(self._edges, tally.start), bisect_right(self._edges, tally.end - 1)) if self._edges else 0
 
