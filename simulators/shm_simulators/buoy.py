@@ -89,6 +89,9 @@ class Buoy:
         self.sample_rate = sample_rate
         self.damping_share = 1.0  # A controller backs off by lowering this.
         self.friction = np.ones(len(SHARES))  # A fault raises this, for each screw.
+        self.ambient: float | None = None  # degC. If it is set, it is reported too.
+        self.reports_position = False
+        self.starts_warm = False  # The nuts are then as warm from the start as the first batch would keep them.
         self._weather = weather
         self._random = np.random.default_rng(seed)
         # A frequency anywhere in its band keeps the sea from repeating itself.
@@ -113,11 +116,14 @@ class Buoy:
         speed, friction = velocity / LEAD, self.friction[:, None]
         losses = _FRICTION * friction * np.abs(force * velocity)
         share = 1 - math.exp(-1 / self.sample_rate / _COOLING_SECONDS)
+        if self.starts_warm and not seconds:
+            self._heat = losses.mean(axis=1)
         heat = np.array([_lag(loss, start, share) for loss, start in zip(losses, self._heat, strict=True)])
         self._heat = heat[:, -1]
         noise = self._random.standard_normal((samples, len(SHARES), 4)).T  # So that batch size changes nothing.
+        ambient = _AMBIENT if self.ambient is None else self.ambient
         signals = {
-            "temperature_c": _AMBIENT + _KELVIN_PER_WATT * heat + 0.05 * noise[1],
+            "temperature_c": ambient + _KELVIN_PER_WATT * heat + 0.05 * noise[1],
             "vibration_rms_m_s2": friction
             * (0.2 + 0.1 * np.abs(speed))
             * (1 + np.abs(force) / 1e6)
@@ -125,4 +131,7 @@ class Buoy:
             "current_a": _AMPERES_PER_NEWTON * np.abs(force) * (1 - _FRICTION * friction) * (1 + 0.01 * noise[3]),
             "power_w": (force - _PRE_TENSION * SHARES[:, None]) * velocity - losses,
         }
-        return Response(force + _FORCE_NOISE * noise[0], speed, signals, sea)
+        if self.ambient is not None:
+            signals["ambient_temperature_c"] = np.full_like(force, ambient)
+        position = rows[:-1, 2] if self.reports_position else None
+        return Response(force + _FORCE_NOISE * noise[0], speed, signals, sea, position=position)

@@ -55,11 +55,13 @@ def messages(
             if not response.silent:
                 yield Message(end, f"shm/v1/{wec}/channel/{LINE}/samples", msgspec.json.encode(clock | tension))
             continue
+        position = {} if response.position is None else {"position_m": np.round(response.position, 4).tolist()}
         for row, screw in enumerate(screws):
             body = {
                 **clock,
                 "force_n": np.round(response.force[row], response.decimals).tolist(),
                 "speed_rpm": np.round(60 * response.speed_of(row), response.decimals).tolist(),
+                **position,
                 **{key: round(float(values[row].mean()), 3) for key, values in response.signals.items()},
             }
             if row not in response.silent:

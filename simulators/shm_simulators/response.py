@@ -24,6 +24,7 @@ class Response:
     speeds: Floats | None = None  # What each screw's sensor reports, if that is not `speed`.
     silent: Container[int] = ()  # the rows that publish nothing
     in_service: bool = True
+    position: Floats | None = None  # m, one row for all screws
 
     def speed_of(self, row: int) -> Floats:
         assert self.speed is not None

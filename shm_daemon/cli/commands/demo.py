@@ -7,8 +7,9 @@ def demo(
     duration: Annotated[
         str | None, Option("--duration", metavar="TIME", help="Stop after this long, like 30 or 5min.")
     ] = None,
+    wecs: Annotated[int, Option("--wecs", metavar="N", min=1, max=100, help="In the farm.")] = 6,
 ) -> None:
-    """Watch a simulated WEC meet a storm. It needs no set-up and leaves nothing behind."""
+    """Watch a simulated farm with years of history. It needs no set-up and leaves nothing behind."""
     import asyncio
     import logging
 
@@ -17,8 +18,8 @@ def demo(
 
     seconds = parse_duration("--duration", duration) if duration else None
     terminal.log_to_stderr(logging.WARNING)
-    terminal.tell(["Starting a broker, the daemon and a simulated WEC. The first start compiles the kernels."])
+    terminal.tell(["Starting a broker, the daemon and a simulated farm. The first start compiles the kernels."])
 
-    from shm_daemon.cli.demo_scene import play
+    from shm_daemon.cli.demo_scene.play import play
 
-    asyncio.run(play(seconds))
+    asyncio.run(play(seconds, wecs))
