@@ -5,11 +5,12 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from shm_daemon.config.errors import InputError
 from shm_daemon.monitor.alarms.incidents import INCIDENT_LOG
 from shm_daemon.monitor.alarms.life_cycle import ALARM_LOG
-from shm_daemon.monitor.journal import PAGED, Changes, Key
+from shm_daemon.monitor.journal import PAGED, Changes, Key, Place
 from shm_daemon.store import schema
 from shm_daemon.store.line_protocol import format_point
 from shm_daemon.store.outbox import Outbox
@@ -18,6 +19,7 @@ LOG_ENTRIES = {ALARM_LOG: 10_000, INCIDENT_LOG: 10_000}  # Every other log keeps
 _PAGE_BYTES = 1024  # A commit rewrites whole pages, and flash wears by what is written.
 _SPARE_PAGES = 2048
 _STATEMENT_ROWS = (512, 64, 8, 1)  # Few sizes, so that the prepared statements are used again.
+_OF_PLACE = "SELECT entry, checksum, value FROM record WHERE (wec, component, kind) = (?, ?, ?)"
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
@@ -70,12 +72,18 @@ def verify(connection: sqlite3.Connection, path: Path) -> None:
         raise
 
 
-def fetch(connection: sqlite3.Connection, place: tuple[str, str, str], low: int, high: int) -> dict[int, bytes]:
-    """Paged records, for `Journal`."""
-    query = (
-        "SELECT entry, checksum, value FROM record WHERE (wec, component, kind) = (?, ?, ?) AND entry BETWEEN ? AND ?"
-    )
-    rows = connection.execute(query, (*place, max(low, -(2**63)), high - 1)).fetchall()
+def load(connection: sqlite3.Connection, place: Place) -> dict[Any, bytes]:
+    """A whole table, for `Journal`."""
+    return _checked(connection.execute(_OF_PLACE, place).fetchall())
+
+
+def fetch(connection: sqlite3.Connection, place: Place, low: int, high: int) -> dict[int, bytes]:
+    """Some of a table, for `Journal`."""
+    query = f"{_OF_PLACE} AND entry BETWEEN ? AND ?"
+    return _checked(connection.execute(query, (*place, max(low, -(2**63)), high - 1)).fetchall())
+
+
+def _checked(rows: list[tuple[Any, int, bytes]]) -> dict[Any, bytes]:
     if any(zlib.crc32(value) != checksum for _, checksum, value in rows):
         raise DamagedError("a record does not match its checksum")
     return {entry: value for entry, _, value in rows}

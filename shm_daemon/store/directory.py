@@ -113,14 +113,15 @@ class StateDirectory:
         self._snapshots.mkdir(exist_ok=True)
         older = self.snapshots()
         number = int(older[-1].stem.split("-")[1]) + 1 if older else 1
-        with closing(database.create(self._draft, schema.version_of(connection))) as copy:
-            self._draft.chmod(self._draft.stat().st_mode & _mode(self.file))
-            with copy:
-                copy.execute("BEGIN")
-                copy.executemany("REPLACE INTO setting VALUES (?, ?)", connection.execute("SELECT * FROM setting"))
-                copy.executemany(
-                    "INSERT INTO record VALUES (?, ?, ?, ?, ?, ?)", connection.execute("SELECT * FROM record")
-                )
+        database.create(self._draft, schema.version_of(connection)).close()
+        self._draft.chmod(self._draft.stat().st_mode & _mode(self.file))
+        # SQLite copies by itself, so that this neither waits for the interpreter nor holds it up.
+        connection.execute("ATTACH ? AS copy", (self._draft.absolute().as_uri(),))
+        with connection:
+            connection.execute("REPLACE INTO copy.setting SELECT * FROM main.setting")
+            connection.execute("INSERT INTO copy.record SELECT * FROM main.record")
+        connection.execute("DETACH copy")
+        with closing(database.connect(self._draft, "rw")) as copy:
             database.verify(copy, self._draft)  # A bad snapshot must not push out a good one.
         _publish(self._draft, self._snapshots / f"state-{number:08d}{_EXTRA if extra else '.sqlite'}")
         extras = [path for path in reversed(older) if path.name.endswith(_EXTRA)]

@@ -1,41 +1,22 @@
 """The time that a component has covered, kept as the gaps around it."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
 from operator import attrgetter
 
 import numpy as np
 
 from shm_daemon.ingest.samples import Floats, Mask, Stamps
 from shm_daemon.ingest.stamps import SECOND
-from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
+from shm_daemon.monitor.journal import JournalScope, StoredRecord
 from shm_daemon.monitor.stream import jitter
 from shm_daemon.monitor.stream.block import Block, Piece
+from shm_daemon.monitor.stream.gaps import ALWAYS as ALWAYS
+from shm_daemon.monitor.stream.gaps import ROUNDING, Gaps
+from shm_daemon.monitor.stream.gaps import Gap as Gap
 from shm_daemon.monitor.stream.jitter import GapEdge
 
-ALWAYS = 2**62  # The first gap starts at minus this, and the last ends at it.
 MAX_GAPS = 8192
 MAX_VOIDS = 1024
-_ROUNDING = 2000  # ns by which two spellings of one stamp may differ
-
-_end = attrgetter("end")
-
-
-class Gap(StoredRecord):
-    """Time without samples. One with neither edge is a void: its samples came, but were unusable."""
-
-    start: int
-    end: int
-    before: GapEdge | None = None
-    after: GapEdge | None = None
-
-    @property
-    def bounded(self) -> bool:
-        return self.start > -ALWAYS and self.end < ALWAYS
-
-    @property
-    def void(self) -> bool:
-        return self.before is None and self.after is None and self.bounded
 
 
 class CoverageState(StoredRecord):
@@ -51,53 +32,54 @@ class Coverage:
 
     def __init__(self, state: CoverageState, scope: JournalScope, kind: str = "gap") -> None:
         self._state = state
-        self._table: RecordTable[int, Gap] = scope.table(kind, Gap)
-        self._gaps = [*sorted(self._table.rows.values(), key=_end), state.last]
-        self._open = sum(gap.end - gap.start for gap in self._gaps if gap.bounded)
+        self._gaps = Gaps(scope, kind)
+        self._open = sum(end - start for start, end in self._gaps.bounded())
         self._open_before: dict[int, float] = {}
-        self._voids = sum(gap.void for gap in self._gaps)
+        self._voids = sum(self._gaps.voids)
 
     @property
     def first(self) -> int | None:
-        return self._gaps[0].end if len(self._gaps) > 1 else None
+        return self._gaps.ends[0] if self._gaps.ends else None
 
     @property
     def newest(self) -> int | None:
         """When the newest sample ends."""
-        return self._state.last.start if len(self._gaps) > 1 else None
+        return self._state.last.start if self._gaps.ends else None
 
     @property
     def jittery(self) -> bool:
         return self._state.jittery
 
     def gaps(self) -> list[Gap]:
-        return self._gaps[1:-1]
+        """Where they lie, without their edges."""
+        return [self._gaps.outline(position) for position in range(1, len(self._gaps.ends))]
 
     def gaps_within(self, start: int, end: int) -> list[tuple[int, int]]:
-        return [(max(gap.start, start), min(gap.end, end)) for gap in self._overlapping(start, end) if gap.bounded]
+        return list(self._gaps.bounded(start, end))
 
     def gap_after(self, stamp: int) -> Gap:
         """The gap that holds this stamp, or else the next one."""
-        return self._gaps[bisect_right(self._gaps, stamp, key=_end)]
+        position = bisect_right(self._gaps.ends, stamp)
+        return self._gaps.at(position) if position < len(self._gaps.ends) else self._state.last
 
     def is_missing(self, stamp: int) -> bool:
-        return self.gap_after(stamp).start <= stamp
+        return stamp >= self._state.last.start or bool(self._gaps.overlapping(stamp, stamp + 1))
 
     def open_seconds_before(self, time: int) -> float:
         """The length of the gaps that can still be filled, up to a time."""
         if time not in self._open_before:
-            self._open_before[time] = sum(max(0, min(gap.end, time) - gap.start) for gap in self.gaps()) / SECOND
+            self._open_before[time] = sum(end - start for start, end in self._gaps.bounded(end=time)) / SECOND
         return self._open_before[time]
 
     def unobserved(self, observed_seconds: float) -> float:
         """Seconds between the first and the newest sample that no usable sample covers."""
-        if len(self._gaps) == 1:
+        if not self._gaps.ends:
             return 0.0
         state = self._state
-        span, known = state.last.start - self._gaps[0].end, self._open + state.sealed
+        span, known = state.last.start - self._gaps.ends[0], self._open + state.sealed
         # Jitter averages out, but a publisher that loses a little between batches does not.
         slip = span - known - observed_seconds * SECOND
-        allowed = state.slack * (len(self._gaps) - self._voids - 1 + state.sealed_gaps) + jitter.DRIFT * span
+        allowed = state.slack * (len(self._gaps.ends) - self._voids + state.sealed_gaps) + jitter.DRIFT * span
         return (known + (slip if slip > allowed else 0)) / SECOND
 
     def admit(self, block: Block) -> list[Piece]:
@@ -110,12 +92,12 @@ class Coverage:
         pieces: list[Piece] = []
         for gap in [gap for gap in self._overlapping(start, end) if not gap.void]:
             # Finding jitter closes narrow gaps, so one in this list may be gone by now.
-            if self.gap_after(gap.start) is gap:
+            if (present := self.gap_after(gap.start)).start == gap.start and present.end == gap.end:
                 pieces += self._fill(gap, block, pieces[-1].high if pieces else 0)
         if self._voids:
             for piece in pieces:
                 # Where jitter lays new samples over a void, their duplicates must not fill it.
-                for gap in list(self._overlapping(block.edges.item(piece.low), block.edges.item(piece.high))):
+                for gap in self._overlapping(block.edges.item(piece.low), block.edges.item(piece.high)):
                     if gap.void and block.step:
                         self._seal(gap)
             for gap in [gap for gap in self._overlapping(start, end) if gap.void]:
@@ -155,11 +137,9 @@ class Coverage:
         self._insert(Gap(start, end))
         self._keep_bounded()
 
-    def _overlapping(self, start: int, end: int) -> Iterator[Gap]:
-        for index in range(bisect_right(self._gaps, start, key=_end), len(self._gaps)):
-            if self._gaps[index].start >= end:
-                return
-            yield self._gaps[index]
+    def _overlapping(self, start: int, end: int) -> list[Gap]:
+        last = self._state.last
+        return [*map(self._gaps.at, self._gaps.overlapping(start, end)), *[last] * (last.start < end)]
 
     def _fill(self, gap: Gap, block: Block, lowest: int) -> list[Piece]:
         low, high = self._at_rate(gap, block) if block.step else _stamped(gap, block)
@@ -171,7 +151,7 @@ class Coverage:
         end = gap.end if high < count else min(gap.end, block.end)
         step = (block.edges.item(high) - block.edges.item(low)) / (high - low)
         # A sample with its own stamp may be waiting for any sliver that is left.
-        rounding = min(step / 2, SECOND) if block.step else _ROUNDING
+        rounding = min(step / 2, SECOND) if block.step else ROUNDING
         self._remove(gap)
         if start > gap.start + rounding:
             self._leave(Gap(gap.start, start, gap.before, None if void else GapEdge.of(block, 0, 1)), step)
@@ -183,7 +163,7 @@ class Coverage:
         for edge in filter(None, (gap.before, gap.after)):
             reach = jitter.slack(block.end - block.start if block.step else 0, edge.length)
             self._state.slack = max(self._state.slack, reach, step)
-        counted = gap.before.stamp + _ROUNDING if gap.before else gap.start - _ROUNDING
+        counted = gap.before.stamp + ROUNDING if gap.before else gap.start - ROUNDING
         return [Piece(low, high, start, end, void, not block.step and block.edges.item(low) <= counted)]
 
     def _at_rate(self, gap: Gap, block: Block) -> tuple[int, int]:
@@ -207,12 +187,13 @@ class Coverage:
     def _found_jitter(self) -> None:
         if not self._state.jittery:
             self._state.jittery = True
-            for gap in [gap for gap in self._gaps if _within_jitter(gap)]:
+            for gap in [gap for gap in self._overlapping(-ALWAYS, ALWAYS) if _within_jitter(gap)]:
                 self._remove(gap)
 
     def _keep_bounded(self) -> None:
         """Seal the narrowest gaps when there are too many."""
-        for void, count, limit in ((True, self._voids, MAX_VOIDS), (False, len(self._gaps) - self._voids, MAX_GAPS)):
+        others = len(self._gaps.ends) + 1 - self._voids
+        for void, count, limit in ((True, self._voids, MAX_VOIDS), (False, others, MAX_GAPS)):
             if count > limit:
                 candidates = [gap for gap in self.gaps() if gap.void == void]
                 for gap in sorted(candidates, key=lambda gap: gap.end - gap.start)[: count - limit * 7 // 8]:
@@ -224,18 +205,16 @@ class Coverage:
         self._state.sealed_gaps += not gap.void
 
     def _insert(self, gap: Gap) -> None:
-        self._gaps.insert(bisect_right(self._gaps, gap.end, key=_end), gap)
         self._count(gap, 1)
         if gap.end == ALWAYS:
             self._state.last = gap
         else:
-            self._table.put(gap.end, gap)
+            self._gaps.insert(gap)
 
     def _remove(self, gap: Gap) -> None:
-        del self._gaps[bisect_right(self._gaps, gap.end, key=_end) - 1]
         self._count(gap, -1)
         if gap.end != ALWAYS:
-            self._table.remove(gap.end)
+            self._gaps.remove(gap)
 
     def _count(self, gap: Gap, sign: int) -> None:
         if gap.bounded:
@@ -252,6 +231,6 @@ def _within_jitter(gap: Gap) -> bool:
 
 def _stamped(gap: Gap, block: Block) -> tuple[int, int]:
     """The samples that hold for part of the gap."""
-    low = np.searchsorted(block.edges[1:], gap.start + _ROUNDING * (gap.start > block.start), side="right")
-    high = np.searchsorted(block.edges[:-1], gap.end - _ROUNDING * (gap.end < block.end), side="left")
+    low = np.searchsorted(block.edges[1:], gap.start + ROUNDING * (gap.start > block.start), side="right")
+    high = np.searchsorted(block.edges[:-1], gap.end - ROUNDING * (gap.end < block.end), side="left")
     return int(low), int(high)

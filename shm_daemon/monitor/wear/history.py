@@ -6,7 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from shm_daemon.ingest.stamps import SECOND
-from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
+from shm_daemon.monitor.clock import DAY
+from shm_daemon.monitor.journal import JournalScope, StoredRecord, UnreadableError
+from shm_daemon.monitor.series import Series
 from shm_daemon.monitor.wear.tally import Tally, merged
 
 
@@ -22,6 +24,7 @@ TIERS = (
     Tier("day", 86400 * SECOND, 90),
     Tier("month", 30 * 86400 * SECOND, 1600),  # More than there are until the year 2100.
 )
+_RESIDENT = {"day": 4, "month": 1}  # Bins of these tiers that `recent` and a new minute need. Older ones are on disk.
 PRESENT_WIDTH = 10 * SECOND
 _PRESENT_BINS = 7  # So that a whole minute is always among them.
 
@@ -30,12 +33,13 @@ class HistoryState(StoredRecord):
     minute: Tally | None = None  # Not yet in the tiers, which so change once a minute, not with every batch.
     present: dict[int, tuple[float, float]] = {}  # noqa: RUF012 - Seconds and wear, by bin.
     newest: int = 0
+    unfiled: tuple[Tally, ...] = ()  # Late minutes whose bins the disk has failed to give.
 
 
 class History:
     def __init__(self, state: HistoryState, scope: JournalScope) -> None:
         self._state = state
-        self._tables: dict[Tier, RecordTable[int, Tally]] = {tier: scope.table(tier.name, Tally) for tier in TIERS}
+        self._tables = {tier: Series(scope, tier.name, Tally, _RESIDENT.get(tier.name)) for tier in TIERS}
         self._recent: dict[int, Tally | None] = {}
 
     def add(self, tally: Tally) -> None:
@@ -69,11 +73,11 @@ class History:
                 else:
                     bins[tally.start // width] = tally.copy()
         for tier, table in self._tables.items():
-            for index in table.rows.keys() - fresh[tier].keys():
+            for index in set(table.indices) - fresh[tier].keys():
                 table.remove(index)
             for index, tally in fresh[tier].items():
                 table.put(index, tally)
-        state.minute, self._recent = None, {}
+        state.minute, state.unfiled, self._recent = None, (), {}
         after = [fresh[TIERS[0]].get(tally.start // TIERS[0].width) for tally in before]
         if not all(new and math.isclose(new.wear, old.wear) for old, new in zip(before, after, strict=True)):
             state.present = {}
@@ -111,12 +115,12 @@ class History:
 
     def bins(self, tier: Tier) -> list[Tally]:
         """The tier's bins in order of time."""
-        bins = dict(self._tables[tier].rows)
+        bins = self._tables[tier].between()
         if minute := self._state.minute:
-            index = minute.start // tier.width
-            bins[index] = latest = minute.copy()
-            if index in self._tables[tier].rows:
-                latest.add(self._tables[tier].rows[index])
+            index, latest = minute.start // tier.width, minute.copy()
+            if index in bins:
+                latest.add(bins[index])
+            bins[index] = latest
         return [bins[index] for index in sorted(bins)]
 
     def kept_from(self, tier: Tier) -> int:
@@ -132,9 +136,13 @@ class History:
         boundaries = [self._complete_from(tier, coarser) for tier, coarser in pairwise(TIERS)]
         upper = 2**62
         for tier, lower in zip(TIERS, [*boundaries, -(2**62)], strict=True):
-            for tally in self._tables[tier].rows.values() if upper + tier.width > start else ():
-                if lower <= tally.start < upper and tally.end > start and (part := tally.between(start, end)):
-                    yield part
+            if upper + tier.width > start:
+                earliest = max(lower, start - max(tier.width, DAY))  # A slow sample holds for long after its bin.
+                for tally in self._tables[tier].between(earliest // tier.width, -(-upper // tier.width)).values():
+                    if start <= tally.start < tally.end <= end:
+                        yield tally
+                    elif tally.end > start and (part := tally.between(start, end)):
+                        yield part
             upper = lower
 
     def _complete_from(self, tier: Tier, coarser: Tier) -> int:
@@ -143,15 +151,23 @@ class History:
 
     def _close_minute(self) -> None:
         self._recent.clear()
-        minute = self._state.minute
-        if minute is None:
-            return
-        for tier, table in self._tables.items():
+        state = self._state
+        if state.minute:
+            state.unfiled = tuple(minute for minute in (*state.unfiled, state.minute) if not self._file(minute))
+
+    def _file(self, minute: Tally) -> bool:
+        """Add it to every tier, or to none if the disk fails."""
+        try:
+            bins = [table.get(minute.start // tier.width) for tier, table in self._tables.items()]
+        except UnreadableError:
+            return False
+        for (tier, table), known in zip(self._tables.items(), bins, strict=True):
             index, oldest = minute.start // tier.width, self._state.newest // tier.width - tier.bins
-            if index in table.rows:
-                table.rows[index].add(minute)
-                table.touch(index)
+            if known:
+                known.add(minute)
+                table.put(index, known)
             elif index > oldest:
-                table.put(index, minute.copy())
-                for old in [old for old in table.rows if old <= oldest]:
-                    table.remove(old)
+                table.put(index, minute)
+                while table.indices[0] <= oldest:
+                    table.remove(table.indices[0])
+        return True

@@ -1,7 +1,7 @@
 """The sea states that a WEC has been told of, and a component's wear in each."""
 
 import math
-from bisect import bisect_right, insort
+from bisect import bisect_right
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,12 +11,13 @@ import numpy as np
 from shm_daemon.fatigue.site.sea_states import MIN_CELL_SECONDS, Seen
 from shm_daemon.ingest.reports import SeaReport
 from shm_daemon.monitor.clock import HOUR
-from shm_daemon.monitor.journal import JournalScope, RecordTable, StoredRecord
+from shm_daemon.monitor.journal import JournalScope, StoredRecord, UnreadableError
+from shm_daemon.monitor.series import Series
 from shm_daemon.monitor.wear.tally import Tally
 
 VALID_FOR = 3 * HOUR  # A sea state holds until the next one, but no longer than this.
 HS_STEP, TP_STEP = 0.5, 1.0  # The cells are our own, so that the scatter diagram can be changed later.
-_MAX_REPORTS = 2048
+_MAX_REPORTS, _RESIDENT_REPORTS = 2048, 16
 
 
 class SeaState(StoredRecord):
@@ -49,25 +50,37 @@ class SeaStateChange(NamedTuple):
 
 class SeaTimeline:
     def __init__(self, scope: JournalScope) -> None:
-        self._table: RecordTable[int, SeaState] = scope.table("sea_state", SeaState)
-        self._times = sorted(self._table.rows)
+        self._table = Series(scope, "sea_state", SeaState, _RESIDENT_REPORTS)
+        self._found: SeaStateChange | None = None  # the last answer, which most messages get again
 
     def at(self, time: int) -> SeaState | None:
-        index = bisect_right(self._times, time)
-        return self._table.rows[self._times[index - 1]] if index and time - self._times[index - 1] < VALID_FOR else None
+        """None too if its report is an old one and the disk fails: a sample must count all the same."""
+        if (found := self._found) and found.start <= time < found.end:
+            return found.new
+        times = self._table.indices
+        index = bisect_right(times, time)
+        if not index or time - times[index - 1] >= VALID_FOR:
+            return None
+        try:
+            state = self._table.get(times[index - 1])
+        except UnreadableError:
+            return None
+        self._found = self._period_of(times[index - 1], state) if state else None
+        return state
 
     def add(self, report: SeaReport) -> list[SeaStateChange]:
-        times, time, state = self._times, report.time, SeaState(report.hs, report.tp)
-        index = bisect_right(times, time)
-        if (index == 0 and len(times) >= _MAX_REPORTS) or self._table.rows.get(time) == state:
+        times, time, state = self._table.indices, report.time, SeaState(report.hs, report.tp)
+        if (len(times) >= _MAX_REPORTS and time < times[0]) or (time in self._table and self.at(time) == state):
             return []
-        end = min([time + VALID_FOR, *times[index : index + 1]])
-        if time not in self._table.rows:
-            insort(times, time)
         self._table.put(time, state)
+        self._found = None
         if len(times) > _MAX_REPORTS:
-            self._table.remove(times.pop(0))
-        return [SeaStateChange(time, end, state)]
+            self._table.remove(times[0])
+        return [self._period_of(time, state)]
+
+    def _period_of(self, time: int, state: SeaState) -> SeaStateChange:
+        following = bisect_right(self._table.indices, time)
+        return SeaStateChange(time, min([time + VALID_FOR, *self._table.indices[following : following + 1]]), state)
 
 
 class Cell(StoredRecord):
@@ -101,7 +114,7 @@ class OpenCell(StoredRecord):
 class WearBySeaState:
     def __init__(self, state: OpenCell, scope: JournalScope) -> None:
         self._state = state
-        self._table: RecordTable[int, Cell] = scope.table("cell", Cell)
+        self._table = Series(scope, "cell", Cell)
         self.seconds = sum(cell.seconds for cell in self.all().values())
 
     def add(self, tally: Tally, sea: SeaState, sign: int = 1) -> None:
@@ -109,15 +122,15 @@ class WearBySeaState:
         if index != state.index:
             if state.index >= 0:
                 self._table.put(state.index, state.cell)
-            state.index, state.cell = index, self._table.rows.get(index) or Cell()
+            state.index, state.cell = index, self._table.get(index) or Cell()
         state.cell.add(tally, sea, sign)
         self.seconds += sign * tally.seconds
 
     def reset(self, cells: Mapping[int, Cell]) -> None:
-        for index in list(self._table.rows):
+        for index in list(self._table.indices):
             self._table.remove(index)
         for index, cell in cells.items():
-            self._table.put(index, cell.copy())
+            self._table.put(index, cell)
         self._state.index, self._state.cell = -1, Cell()
         self.seconds = sum(cell.seconds for cell in cells.values())
 
@@ -127,7 +140,7 @@ class WearBySeaState:
         return {index: max(0.0, cell.wear) / cell.seconds for index, cell in cells if cell.seconds >= MIN_CELL_SECONDS}
 
     def all(self) -> dict[int, Cell]:
-        cells = self._table.rows | {self._state.index: self._state.cell}
+        cells = self._table.between() | {self._state.index: self._state.cell}
         return {index: cell for index, cell in sorted(cells.items()) if cell.seconds > 1e-3}
 
     def seen(self) -> Seen:

@@ -5,15 +5,18 @@ import logging
 import math
 import sqlite3
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from shm_daemon.config.errors import InputError
 from shm_daemon.config.settings import Settings
 from shm_daemon.monitor.journal import Changes, Journal, UnreadableError
+from shm_daemon.service.persistence.snapshots import Snapshots
 from shm_daemon.service.throttle import Throttle
-from shm_daemon.store.database import DamagedError, Database, connect, fetch
+from shm_daemon.store.database import DamagedError, Database, connect, fetch, is_damage, load
 from shm_daemon.store.directory import StateDirectory
 from shm_daemon.store.outbox import BATCH_BYTES, Batch
 
@@ -27,15 +30,14 @@ DISK_ERRORS = (sqlite3.Error, OSError, DamagedError, InputError)
 class Storage:
     def __init__(self, directory: StateDirectory, settings: Settings) -> None:
         self._directory = directory
-        self._settings = settings.storage
-        self._wecs = len(settings.wec)
-        self._snapshot_plan = settings.storage.snapshot_plan(0)
+        self._snapshots = Snapshots(directory, settings)
+        self._told = (0, 0)  # The snapshots that the journal knows to be begun and made.
         self._outbox_limit = settings.influxdb.outbox_limit if settings.influxdb else math.inf
         self._thread = ThreadPoolExecutor(1, "store")
         self._throttle = Throttle(3600.0)
         self._database: Database | None = None
         self._reader: sqlite3.Connection | None = None  # For the event loop's thread.
-        self._snapshot_at: float | None = None  # When the last was made, in this run.
+        self._damage: Exception | None = None  # that a snapshot has found
         self._sent_through = self._sent_bytes = 0
         self._batch: Batch | None = None
         self.commits = 0
@@ -47,14 +49,18 @@ class Storage:
         except (sqlite3.Error, OSError) as error:
             self.failure = str(error)
             readable = self._open_copy(error)
+            self._reader = readable.connection
         self.client_id = readable.client_id
-        self.journal = Journal(readable.records(paged=False), self._fetch)
-        if self.failure:
-            readable.close()
+        self.journal = Journal(fetch=partial(self._read, fetch), load=partial(self._read, load))
 
     async def commit(self, changes: Changes) -> None:
         """Raises one of DISK_ERRORS. The state is then opened afresh by `reopen`."""
-        await self._run(lambda: self._commit(changes))
+        await self._run(lambda: self._commit_and_tidy(changes))
+        (begun, made), self._told = self._told, (self._snapshots.begun, self._snapshots.made)
+        if self._snapshots.made > made:
+            self.journal.snapshot_made()
+        if self._snapshots.begun > begun:
+            self.journal.snapshot_begun()
 
     async def reopen(self) -> None:
         self._close_reader()
@@ -81,11 +87,11 @@ class Storage:
     async def _run(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
 
-    def _fetch(self, place: tuple[str, str, str], low: int, high: int) -> dict[int, bytes]:
+    def _read(self, query: Callable[..., T], *arguments: object) -> T:
         """The monitor waits for this. It reads few rows, and rarely, and in WAL mode no commit holds it up."""
         try:
             self._reader = self._reader or connect(self._directory.file, "ro")
-            return fetch(self._reader, place, low, high)
+            return query(self._reader, *arguments)
         except DISK_ERRORS as error:
             self.failure = self.failure or str(error)  # The next commit opens the file afresh, and checks it.
             raise UnreadableError(f"cannot read the state ({error})") from error
@@ -101,11 +107,13 @@ class Storage:
         return self._database
 
     def _open(self) -> Database:
+        with self._snapshot_errors():
+            self._snapshots.finish(wait=True)
         if self._database:
             self._database.close()
             self._database = None
         self._database, restored = self._directory.open(self._outbox_limit)
-        self.restored = restored or self.restored
+        self.restored, self._damage = restored or self.restored, None
         self._sent_through = self._sent_bytes = 0
         self._batch = None  # Its ids mean nothing in a file that came from a snapshot.
         self._measure()
@@ -128,7 +136,20 @@ class Storage:
             self._sent_bytes = 0
             self.commits += 1
             self._measure()
-            self._tidy(database)
+
+    def _commit_and_tidy(self, changes: Changes) -> None:
+        """The commit stands, whatever fails after it."""
+        if self._damage:  # So that the file is opened afresh, and checked.
+            raise self._damage
+        before = self.commits
+        self._commit(changes)
+        snapshots, moment = self._snapshots, time.monotonic()
+        with self._snapshot_errors():
+            snapshots.finish(wait=snapshots.is_due(moment))
+            if not snapshots.running:
+                self._opened().shrink()
+                if self.commits > before and snapshots.is_due(moment):
+                    snapshots.begin(moment)
 
     def _next_batch(self) -> Batch | None:
         if self._sent_bytes >= BATCH_BYTES:
@@ -141,19 +162,12 @@ class Storage:
             self._sent_through = batch.last_id
             self._sent_bytes += batch.size
 
-    def _tidy(self, database: Database, *, stopping: bool = False) -> None:
-        """The commit before this stands, whatever fails here."""
+    @contextmanager
+    def _snapshot_errors(self) -> Iterator[None]:
         try:
-            database.shrink()
-            last, moment = self._snapshot_at, time.monotonic()
-            interval, kept = self._snapshot_plan
-            due = last is not None and moment - last >= interval
-            if due or stopping or last is None:
-                self._snapshot_at = moment
-                self._directory.snapshot(database.connection, kept, extra=not due)
-                size = self._directory.snapshots()[-1].stat().st_size
-                self._snapshot_plan = self._settings.snapshot_plan(size / self._wecs)
+            yield
         except DISK_ERRORS as error:
+            self._damage = error if is_damage(error) else None
             if self._throttle.allows("snapshot"):
                 log.warning("Cannot save a snapshot in %s: %s", self._directory.path, error)
 
@@ -162,7 +176,12 @@ class Storage:
         self.outbox_points, self.outbox_bytes = outbox.points, outbox.size
 
     def _close(self) -> None:
+        with self._snapshot_errors():
+            self._snapshots.finish(wait=True)
         if self._database:
             if self.commits and not self.failure:
-                self._tidy(self._database, stopping=True)
+                with self._snapshot_errors():
+                    self._database.shrink()
+                    self._snapshots.begin(time.monotonic())
+                    self._snapshots.finish(wait=True)
             self._database.close()
