@@ -7,6 +7,7 @@ import sys
 NAMES = ("kernel", "rainflow", "files", "throughput", "farm", "alarm_latency", "edge", "ageing", "sensors")
 LONG = (
     "calibration",
+    "drift_year",
     "forecast",
     "sensors_year",
 )  # These run only when they are named.

@@ -92,6 +92,8 @@ class ConditionSettings(Section):
     thermal_time: Duration = 600.0
     vibration_drift: Share = 0.25
     current_drift: Share = 0.03
+    power_drift: Share = 0.03
+    temperature_rise_drift: Share = 0.25
     load_imbalance: Share = 0.2
 
 

@@ -10,6 +10,8 @@ from shm_daemon.monitor.journal import JournalScope, PagedTable, RecordTable, St
 
 CLEARS_AT = 0.5  # of the allowance
 _WINDOWS_TO_LEARN, _WINDOWS_TO_SETTLE = 10, 120
+_SLOW_WINDOWS_TO_SETTLE = 720
+_OLD = 7 * DAY  # A bin that is this old shows a slow fault, even if it is still learning.
 _MARKS, _MARK_INTERVAL = 6, 15 * MINUTE
 _SMOOTHING = 0.1  # The weight of one window in the drift,
 _LEVEL_SMOOTHING = 1 / 600  # and in the level.
@@ -61,6 +63,7 @@ class Allowance(NamedTuple):
     share: float  # of the size that is expected
     least: float = 0.0
     most: float = math.inf
+    slow: bool = False  # Its errors last for hours, as when a housing warms up, so one visit to a bin is not enough.
 
 
 class Observation(NamedTuple):
@@ -77,7 +80,7 @@ def bin_of(load: float, speed: float) -> str:
 
 
 class Baselines:
-    """A bin learns for two hours, and never again. It learns each value less the excess that older bins then show.
+    """A bin learns until it has settled, and never again. It learns each value less the excess that old bins show.
 
     So a bin that is first met long after a slow fault began still learns what the sound part would have given.
     """
@@ -143,18 +146,20 @@ class Baselines:
         drift.excess = excess = seen.value - baseline.mean * seen.per
         in_proportion = allowance.share * abs(seen.size - excess)
         spread = _DEVIATIONS * seen.per * math.sqrt(baseline.squares / (baseline.count - 1))
-        allowed = max(spread, min(max(in_proportion, allowance.least), allowance.most), 1e-12)
+        settled = min(baseline.count / (_SLOW_WINDOWS_TO_SETTLE if allowance.slow else _WINDOWS_TO_SETTLE), 1.0)
+        allowed = max(in_proportion, allowance.least) * (2 - settled if allowance.slow else 1)
+        allowed = max(spread, min(allowed, allowance.most), 1e-12)
         share, deviation = drift.share or 0.0, _capped(excess / allowed, 3)
         # A calm is too cool to show that a lasting fault has gone.
-        is_hidden = in_proportion < allowance.least and drift.level > CLEARS_AT * allowance.share > 0
+        is_hidden = in_proportion < allowance.least and drift.level > allowance.share / (1 + allowance.share) > 0
         if deviation > share or not is_hidden:
             share += _SMOOTHING * (deviation - share)
         drift.share = share
         drift.surprise += _SMOOTHING * (_capped((excess - drift.level * seen.size) / allowed, 3) - drift.surprise)
         # What is learnt while a fault shows would make the fault look normal.
-        is_open = baseline.count < _WINDOWS_TO_SETTLE and abs(share) < CLEARS_AT
-        if seen.size > 0 and not is_open:
-            weight = min(1.0, in_proportion / allowance.least) ** 2 if allowance.share and allowance.least else 1.0
+        is_open = settled < 1 and abs(share) < CLEARS_AT
+        if seen.size > 0 and (not is_open or seen.end - baseline.first > _OLD):
+            weight = min(1.0, allowance.share * seen.size / allowance.least) ** 2 if allowance.slow else 1.0
             drift.level += _LEVEL_SMOOTHING * weight * (_capped(excess / seen.size, 1) - drift.level)
         return is_open and abs(deviation) < 1
 

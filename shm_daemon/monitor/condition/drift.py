@@ -138,7 +138,7 @@ class Condition:
 
     def _compare(self, name: str, reading: Reading, seen: Observation) -> None:
         alarm, unit, _ = INDICATORS[name]
-        drift = self._baselines.compare(name, seen, Allowance(getattr(self.settings, alarm, 0.03)))
+        drift = self._baselines.compare(name, seen, Allowance(getattr(self.settings, alarm)))
         if drift.share is not None and drift.excess is not None:
             reading.drift = abs(drift.share) if name in _EITHER_WAY else drift.share
             reading.baseline = baseline = seen.value - drift.excess

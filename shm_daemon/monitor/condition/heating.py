@@ -17,7 +17,7 @@ from shm_daemon.monitor.journal import StoredRecord
 from shm_daemon.monitor.wear.replacements import InstalledParts
 
 _SLOW = 3.0  # thermal time constants. Over this long, a wrong `thermal_time` hardly matters.
-_LEAST_RISE = 2.0  # K; less may be the probes
+_LEAST_RISE = 1.5  # K; less may be the probes
 _AMBIENT_HOLDS = 3600.0  # seconds
 _REFERENCE_HOLDS = 7 * 86400.0  # seconds of samples without it, before a reference counts as gone for good
 _SEA_WARMS = 0.15 / 86400  # K/s; as fast as a sea that swings by 8 K either way
@@ -102,7 +102,7 @@ class Heating:
             allowed = self._settings.temperature_drift
             if min(state.without_ambient, state.without_neighbours) < _REFERENCE_HOLDS:
                 # All that is left to find here is that all nuts heat together, which the season must not pass for.
-                allowed = 2 * allowed + self._settings.vibration_drift * max(rise, 0.0)
+                allowed = 2 * allowed + self._settings.temperature_rise_drift * max(rise, 0.0)
             seen = Observation(start, end, bin_of(load, speed), temperature, 2 * self._settings.temperature_drift)
             self._baselines.compare(_OWN, seen, Allowance(0.0, allowed))
         return self._conclude(end, has_ambient=has_ambient)
@@ -163,8 +163,8 @@ class Heating:
             known = [drifts[_AMBIENT]] if _AMBIENT in drifts else self._against_neighbours()
             middle = median_low([(drift.level, drift.share or 0.0) for drift in known] or [(0.0, 0.0)])
             drifts[series] = Drift(middle[1], middle[0]) if middle[0] > 0 else Drift()
-        allowance = Allowance(self._settings.vibration_drift, _LEAST_RISE, self._settings.temperature_drift)
-        self._baselines.compare(series, seen, allowance)
+        share, most = self._settings.temperature_rise_drift, self._settings.temperature_drift
+        self._baselines.compare(series, seen, Allowance(share, _LEAST_RISE, most, slow=True))
 
     def _against_neighbours(self) -> list[Drift]:
         """Those that were heard last."""

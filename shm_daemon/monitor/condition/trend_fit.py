@@ -34,14 +34,17 @@ class Change(NamedTuple):
 
 
 class Bins:
-    """Periods of like load and speed. The reference is the bin with the most revolutions."""
+    """Periods of like load and speed. The reference is those whose work is that of the median revolution."""
 
     def __init__(self, load: Floats, speed: Floats) -> None:
         logs = np.log([load, speed])
         places = np.array([1 << 16, 1]) @ np.rint(logs / math.log(BIN_RATIO)).astype(np.int64)
         _, self._index, counts = np.unique(places, return_inverse=True, return_counts=True)
         self.has_company = counts[self._index] > 1
-        self.reference = self._index == np.argmax(np.bincount(self._index, speed))
+        work = logs.sum(axis=0)
+        order = np.argsort(work)
+        middle = order[np.searchsorted(np.cumsum(speed[order]), speed.sum() / 2)]
+        self.reference = np.abs(work - work[middle]) < math.log(BIN_RATIO) / 2
         self._within = np.array([one - self.means(one) for one in logs])
 
     def means(self, values: Floats) -> Floats:
@@ -59,9 +62,16 @@ class Bins:
         left: Floats = values - np.linalg.solve(within @ within.T + ridge, within @ values) @ within
         return left
 
+    def unexplained(self, values: Floats) -> float:
+        """The sum of squares that is left when load and speed may have an effect of their own in each bin."""
+        left = values - self.means(values)
+        for within in self._within:
+            left = left - within * self.means(within * left) / (self.means(within**2) + _LEAST_VARIATION**2)
+        return float(left @ left)
+
 
 class TrendFit:
-    """Fits value = what is usual in its bin + gain x a curve over damage. The gain is 1 in the reference bin.
+    """Fits value = what is usual in its bin + gain x a curve over damage. The gain is 1 at the reference.
 
     Both are fitted at once, so a bin that is met only late in life does not take the trend for its own.
     """
@@ -75,7 +85,7 @@ class TrendFit:
         self._x = bins.residuals(damage * self._gain, self._gain)
         spread = self._gain * (damage - damage.mean())
         # If the load only ever changed along with the damage, the effects of the two cannot be told apart.
-        self._is_separable = self._x @ self._x > _LEAST_OVERLAP * (spread @ spread) > 0
+        self._is_separable = bins.unexplained(damage * self._gain) > _LEAST_OVERLAP * (spread @ spread) > 0
         self._slope = float(self._x @ self._y / (self._x @ self._x)) if self._is_separable else 0.0
         self._left = self._y - self._slope * self._x
         # The curve is that line, and a step for each block.

@@ -16,13 +16,14 @@ from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.annotations import View, about
 from shm_daemon.monitor.condition.indicators import INDICATORS, LEAST_LOAD, LEAST_SPEED, WARM_UP
 from shm_daemon.monitor.condition.trend_fit import Bins, Change, TrendFit
+from shm_daemon.monitor.stream.coverage import ALWAYS
 from shm_daemon.monitor.wear.tally import Tally
 from shm_daemon.monitor.wording import number, percent, quantity
 
 _MOST_POINTS = 120
 _LEAST_GAIN = 0.01
 # A smaller change may be sure, but it is within what a sensor drifts. In K, and else as a share.
-_NOTABLE = {"temperature": 1.0, "vibration": 0.05, "current_per_force": 0.005, "power_ratio": 0.005}
+_NOTABLE = {"temperature": 1.0, "vibration": math.log(1.05), "current_per_force": 0.005, "power_ratio": 0.005}
 _IN_PROPORTION = ("vibration", "current_per_force")  # These are fitted as logarithms.
 
 Reference = Literal["ambient", "neighbours"]
@@ -62,18 +63,13 @@ class TrendRecord:
         self._starts = array("q")
         self._columns: dict[str, array[float]] = defaultdict(lambda: array("d"))
         self._neighbours: set[str] = set()
-        self._end, self._heated, self._felt = 0, 0.0, (0.0, 0.0)
+        self._end, self._heated, self._felt = -ALWAYS, 0.0, (0.0, 0.0)
 
     def add(self, tally: Tally, damage: float, values: Mapping[str, float], neighbours: Mapping[str, float]) -> None:
         """`damage` is the part's in the middle of the period, and `neighbours` the other nuts' temperatures."""
         speed = tally.cycles / tally.seconds
         load = mean_load(tally.wear, tally.cycles, self._screw.exponent) if tally.cycles else 0.0
-        # The nut's temperature lags, so it goes with the load and speed of the time before.
-        follows = tally.start - self._end <= self._thermal_time * SECOND / 2
-        self._end, self._heated = tally.end, self._heated * follows + tally.seconds
-        share = max(-math.expm1(-tally.seconds / self._thermal_time), tally.seconds / self._heated)
-        self._felt = (self._felt[0] + share * (load - self._felt[0]), self._felt[1] + share * (speed - self._felt[1]))
-        felt = self._felt if self._heated >= WARM_UP * self._thermal_time else (0.0, 0.0)
+        felt = self._feel(tally, load, speed)
         row = {"damage": damage, "load": load, "speed": speed, "felt load": felt[0], "felt speed": felt[1]}
         self._neighbours.update(neighbours)
         for name, value in (row | {**values, **neighbours}).items():
@@ -88,6 +84,19 @@ class TrendRecord:
         for name in INDICATORS:
             if name in self._columns:
                 yield name, self._trend(name, self._temperature() if name == "temperature" else self._plain(name))
+
+    def _feel(self, tally: Tally, load: float, speed: float) -> tuple[float, float]:
+        """The period's mean load and speed as the nut's lagging temperature feels them. Zero while it warms up."""
+        if tally.start - self._end > self._thermal_time * SECOND / 2:
+            self._heated, self._felt = 0.0, (load, speed)
+        self._end, self._heated = tally.end, self._heated + tally.seconds
+        lags = tally.seconds / self._thermal_time
+        behind = (self._felt[0] - load, self._felt[1] - speed)
+        left, mean = math.exp(-lags), -math.expm1(-lags) / lags
+        self._felt = (load + left * behind[0], speed + left * behind[1])
+        if self._heated < WARM_UP * self._thermal_time:
+            return 0.0, 0.0
+        return load + mean * behind[0], speed + mean * behind[1]
 
     def _column(self, name: str) -> Floats:
         known = self._columns.get(name, ())

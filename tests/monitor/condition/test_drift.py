@@ -70,3 +70,14 @@ def test_load_imbalance(forces, imbalance):
     rig.wait(6)
     assert rig.wec()["load_imbalance"] == pytest.approx(imbalance)
     assert ("load_imbalance" in rig.alarms()) == (imbalance > 0.2)
+
+
+@pytest.mark.parametrize(("before", "after"), [(0.9, 0.85), (-1.1, -1.16)], ids=["generator", "motor"])
+def test_power_that_drifts_either_way_at_like_force_and_speed_raises_its_alarm(before, after):
+    rig = Rig(influxdb=None)
+    for minute, share in enumerate([before] * 15 + [after] * 15):
+        rig.send(steady(60, start=60 * minute, rate=1, power_w=share * 100e3 * 10 * 0.12))
+        assert minute > 15 or "power_drift" not in rig.alarms()
+    reading = rig.screw()["condition"]["power_ratio"]
+    assert (reading["value"], reading["baseline"]) == pytest.approx((abs(after), abs(before)))
+    assert rig.alarms()["power_drift"]["active"]
