@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from shm_daemon.assess.records.indicator_trace import IndicatorTrace
 from shm_daemon.assess.results import Result, as_result
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.ingest.samples import Samples
@@ -12,6 +13,7 @@ from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.components.state import Context
 from shm_daemon.monitor.journal import Journal, JournalScope
 from shm_daemon.monitor.sensors.judge import Finding
+from shm_daemon.monitor.views.indicators import IndicatorTrends, first_failure_damage
 from shm_daemon.monitor.views.loads import loads_of
 from shm_daemon.monitor.views.status import channel_status, screw_status
 from shm_daemon.monitor.wear.ledger import Site
@@ -57,6 +59,9 @@ class Analysis:
         self.trace = Trace()
         self._traced = traced
         component.on_tally = self.trace.add if traced else None
+        self.indicators = IndicatorTrace()
+        if traced and isinstance(component, Screw):
+            component.indicator_sums = self.indicators
         self.sensor_faults: list[Finding] = []
         component.sensors.on_finding = self._note
 
@@ -73,11 +78,13 @@ class Analysis:
         self.component.scope.journal.take()
 
     def extras(self) -> object:
-        return self.trace.tallies()
+        return self.trace.tallies(), self.indicators
 
-    def include(self, extras: list[Tally]) -> None:
-        for tally in extras:
+    def include(self, extras: tuple[list[Tally], IndicatorTrace]) -> None:
+        tallies, indicators = extras
+        for tally in tallies:
             self.trace.add(tally)
+        self.indicators.include(indicators)
 
     def _note(self, finding: Finding) -> None:
         """A fault that lasts is reported with each minute. It is one finding, with its latest text."""
@@ -118,3 +125,12 @@ def loads_in(screw: Component) -> tuple[Result, Result | None]:
     loads = loads_of(screw)
     shaft = loads.shaft_wear()
     return as_result(loads.spectrum()), as_result(shaft) if shaft.stretches else None
+
+
+def indicators_in(analysis: Analysis, screws: int) -> Result:
+    """Of a traced record of one of so many screws."""
+    screw = analysis.component
+    assert isinstance(screw, Screw)
+    interval = first_failure_damage(screws, screw.settings.weibull_exponent)
+    trends = analysis.indicators.trends(screw, analysis.sensor_faults)
+    return as_result(IndicatorTrends(None, screw.balance().damage, screws, interval, trends))

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from shm_daemon.assess.reports import inputs, loads, plots, summaries
+from shm_daemon.assess.reports import indicators, inputs, loads, plots, summaries
 from shm_daemon.assess.reports.page import Report, Section
-from shm_daemon.assess.reports.summaries import Figures, TableRows
+from shm_daemon.assess.reports.summaries import Figures, Row, TableRows
 from shm_daemon.ingest.samples import Floats
 from shm_daemon.ingest.stamps import SECOND, from_iso
 from shm_daemon.monitor.wear.tally import Tally
@@ -24,12 +24,16 @@ def parts_of(wec: Figures) -> dict[str, Figures]:
 def of_daemon(wecs: Sequence[Figures], alarms: Sequence[Figures], views: Mapping[str, Mapping[str, Figures]]) -> Report:
     """`views` are the page's, by WEC and component. WECs that have none get only their verdict."""
     verdicts = [_verdict(wec, [alarm for alarm in alarms if alarm["wec"] in (wec["id"], None)]) for wec in wecs]
+    lines = [
+        " ".join([line, *indicators.headline(_trends(views.get(wec["id"], {})))])
+        for wec, (line, _) in zip(wecs, verdicts, strict=True)
+    ]
     sections = [section for wec in wecs if wec["id"] in views for section in _sections(wec, views[wec["id"]])]
-    rows = [(alarm["message"], f"{alarm['severity']}, {alarm['state']}") for alarm in alarms]
+    rows = [_alarm_row(alarm) for alarm in alarms]
     sections.append(
         Section(
             "Violations and other alarms",
-            tables=[TableRows(("Alarm", "State"), rows)],
+            tables=[TableRows(("Alarm", "State", "First, UTC", "Last, UTC"), rows)],
             notes=["None is listed."] * (not rows),
         )
     )
@@ -39,7 +43,12 @@ def of_daemon(wecs: Sequence[Figures], alarms: Sequence[Figures], views: Mapping
     )
     sections.append(Section(inputs.HEADING, notes=notes))
     title = f"Health report: {wecs[0]['id'] if len(wecs) == 1 else f'{len(wecs)} WECs'}"
-    return Report(title, [line for line, _ in verdicts], all(good for _, good in verdicts), sections)
+    return Report(title, lines, all(good for _, good in verdicts), sections)
+
+
+def _alarm_row(alarm: Figures) -> Row:
+    times = (f"{alarm[key][:10]} {alarm[key][11:19]}" for key in ("time", "last_time"))
+    return alarm["message"], f"{alarm['severity']}, {alarm['state']}", *times
 
 
 def _verdict(wec: Figures, alarms: Sequence[Figures]) -> tuple[str, bool]:
@@ -61,6 +70,10 @@ def _verdict(wec: Figures, alarms: Sequence[Figures]) -> tuple[str, bool]:
     suspect = [name for name, part in parts.items() if part.get("suspect_seconds")]
     line += f" Some of what {', '.join(suspect)} measured is suspect." * bool(suspect)
     return f"{line} Active alarms: {active}.", not (early or stale or suspect or active)
+
+
+def _trends(views: Mapping[str, Figures]) -> dict[str, Figures]:
+    return {name: view["indicators"] for name, view in views.items() if "indicators" in view}
 
 
 def _tallies(history: Figures) -> list[Tally]:
@@ -113,6 +126,7 @@ def _sections(wec: Figures, views: Mapping[str, Figures]) -> list[Section]:
             summaries.doubt_words(wec, parts),
         )
     ]
+    sections += indicators.section(f"{wec['id']}: indicators against damage", _trends(views))
     if name := wec["weakest_component"]:
         part, view = parts[name], views[name]
         signals = [(signal.capitalize(), view["units"][signal], limits) for signal, limits in view["ranges"].items()]

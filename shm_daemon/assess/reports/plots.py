@@ -22,9 +22,9 @@ Limits = Sequence[float | None]
 BLUE, GREY, RED = "#14609b", "#566673", "#b3261e"
 
 
-def panels(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+def panels(rows: int, columns: int, height: float, shares: Sequence[float] | None = None) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9, height), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    axes = list(figure.subplots(rows, columns, squeeze=False, height_ratios=shares).ravel())
     for one in axes:
         one.spines[["top", "right"]].set_visible(False)
         one.grid(alpha=0.25)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from shm_daemon.assess.records.analysis import Analysis, loads_in
+from shm_daemon.assess.records.analysis import Analysis, indicators_in, loads_in
 from shm_daemon.assess.records.channel_analysis import ChannelFindings
-from shm_daemon.assess.reports import inputs, loads, plots, summaries
+from shm_daemon.assess.reports import indicators, inputs, loads, plots, summaries
 from shm_daemon.assess.reports.page import Report, Section
 from shm_daemon.assess.reports.summaries import Figures, Row, TableRows
 from shm_daemon.config.ball_screw import ScrewSettings
@@ -45,6 +45,8 @@ def of_screw(
         if violations
         else "No operating limit was passed.",
     ]
+    trends = {"": indicators_in(analysis, screws)}
+    verdict += indicators.headline(trends)
     signals = [
         (name.capitalize(), unit, component.rules.allowed(name)) for name, unit in (("force", "N"), ("speed", "rev/s"))
     ]
@@ -53,6 +55,7 @@ def of_screw(
         Section("Load and damage", [plots.over_time(analysis.trace.tallies(), component.damage_per_wear, signals)]),
         Section("Figures for one screw", tables=[TableRows(("", ""), summaries.screw_rows(result))]),
         Section("Life", [plots.life_distribution(lives, screw.weibull_exponent, screw.design_life)] if one else []),
+        *indicators.section("Indicators against damage", trends),
         *loads.section("Load spectrum and shaft", *loads_in(component)),
         Section("Violations", tables=[summaries.violation_rows(violations)], notes=["None."] * (not violations)),
         _coverage(result, remarks),
