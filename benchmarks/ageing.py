@@ -1,102 +1,38 @@
-"""What five years add to one WEC of four screws: to its memory and its disk, and to the work that reads them all."""
+"""What five years add to one WEC of four screws and to a farm: to memory and disk, and to the work that reads them."""
 
-import asyncio
 import gc
+import shutil
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
+from benchmarks.aged_state import DAY, DAYS, AgedWec, aged_farm, start_slowly
+from benchmarks.edge import peak_megabytes
 from benchmarks.report import Figure
-from shm_daemon.monitor.farm import Farm
+from benchmarks.stack import farm_of, stack
+from benchmarks.traffic import traffic
 from shm_daemon.monitor.views.loads import loads_of
-from shm_daemon.monitor.wear.ledger import Ledger
-from shm_daemon.monitor.wear.loads import Loads, joined
-from shm_daemon.monitor.wear.rulings import Judged
-from shm_daemon.monitor.wear.tally import Tally
-from shm_daemon.service.persistence.storage import Storage
 from shm_daemon.store.directory import StateDirectory
-from tests.support.rig import Rig
-from tests.support.streams import PTO_TOPIC, START
+from tests.support.daemon import Daemon
+from tests.support.servers import request
+from tests.support.streams import START
+from tests.support.waiting import until
 
-_HOUR, _DAY = 3600, 86400
-_DAYS = 1826
-
-
-def _loads_of_waves() -> Loads:
-    """An hour of a damper without pre-tension, whose forces of both signs make the largest load spectrum."""
-    rig, motion = Rig(), np.random.default_rng(0).normal(size=3600)
-    rig.send(
-        {"time": START, "sample_rate_hz": 1, "force_kn": (70 * motion).tolist(), "speed_rps": (3 * motion).tolist()}
-    )
-    return joined(entry.loads for entry in rig.farm.wecs["wec-01"].screws[0].ledger.book.between() if entry.loads)
+_SECONDS = 150  # of traffic: the witnesses of a farm are then all there, and the sensors have been judged twice.
+_SCRAPE_SECONDS = 15
 
 
-_WAVES = _loads_of_waves()
-
-
-def _add_with_waves(ledger: Ledger, tally: Tally, loads: Loads, **how: Any) -> Judged:
-    return Ledger.add(ledger, tally, _WAVES, **how)
-
-
-class _Daemon(Rig):
-    """The monitor on a real state directory."""
-
-    def __init__(self, directory: StateDirectory) -> None:
-        super().__init__(screws="1234", wall=START + 6 * 365 * _DAY, influxdb=None)
-        self._directory, self._random = directory, np.random.default_rng(0)
-        self.start()
-
-    def start(self) -> None:
-        self._storage = Storage(self._directory, self.settings)
-        self.farm = Farm(self.settings, self._storage.journal)
-        self.farm.wecs["wec-01"].refresh()
-        for screw in self.farm.wecs["wec-01"].screws:
-            screw.ledger.add = partial(_add_with_waves, screw.ledger)
-
-    def stop(self) -> None:
-        self.commit()
-        asyncio.run(self._storage.close())
-
-    def commit(self) -> None:
-        asyncio.run(self._storage.commit(self.farm.journal.take()))
-        self.farm.journal.committed()
-
-    def live(self, start: int, samples: int, step: int) -> None:
-        """With a sea state for each hour."""
-        random = self._random
-        for hour in range(start, start + samples * step, _HOUR):
-            hs = min(10.0, random.lognormal(0.7, 0.45))
-            sea = {"time": START + hour, "hs_m": hs, "tp_s": 4 + 2 * hs**0.7 + random.gamma(4, 0.8)}
-            self.send(sea, topic="shm/v1/wec-01/sea_state")
-        force, speed = random.normal(4e5, 1e4, samples).tolist(), random.normal(100, 9, samples).tolist()
-        message = {"time": START + start, "sample_rate_hz": 1 / step, "force_n": force, "speed_rpm": speed}
-        if refusal := self.send(message, topic=PTO_TOPIC):
-            raise refusal
-        self.farm.wecs["wec-01"].refresh()
-
-    def age(self) -> None:
-        """One sample stands for an hour, and one hour in each week is lost. The last two hours come by the minute."""
-        for day in range(_DAYS):
-            self.live(day * _DAY, 23 if day % 7 == 0 else 24, _HOUR)
-            if day % 100 == 0:
-                self.commit()
-        self.live(_DAYS * _DAY, 120, 60)
-
-    def memory(self) -> int:
-        """That it holds after a start."""
-        self.stop()
-        tracemalloc.start()
-        self.start()
-        gc.collect()
-        held = tracemalloc.get_traced_memory()[0]
-        tracemalloc.stop()
-        return held
+def _memory(wec: AgedWec) -> int:
+    """That it holds after a start."""
+    wec.stop()
+    tracemalloc.start()
+    wec.start()
+    gc.collect()
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return held
 
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
@@ -105,21 +41,59 @@ def _cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
+def _peak_megabytes(daemon: Daemon, port: int, wecs: list[str]) -> float:
+    """Since its start, after traffic and scrapes, and the snapshot that a start makes."""
+    before = daemon.metric("shm_screw_samples_total")
+    with traffic(port, wecs) as source:
+        for _ in range(_SECONDS // _SCRAPE_SECONDS):
+            time.sleep(_SCRAPE_SECONDS)
+            assert request(f"{daemon.url}/metrics")[0] == 200
+    total = before + 100 * source.sent
+    until(lambda: daemon.metric("shm_screw_samples_total") == total, "all samples to be counted", timeout=600)
+    until(StateDirectory(daemon.state).snapshots, "the snapshot", timeout=1800)
+    return peak_megabytes(daemon.process.pid)
+
+
+def one_daemon(original: Path) -> Iterator[Figure]:
+    wecs, configuration = farm_of(1)
+    with stack() as (broker, daemon, influx):
+        daemon.configure(influx.settings(), wecs=configuration).start().stop()  # Fills the kernel cache.
+        shutil.rmtree(daemon.state)
+        daemon.state.mkdir()
+        shutil.copy(original, StateDirectory(daemon.state).file)
+        yield Figure("One WEC of five years: ready after", start_slowly(daemon), "s", at_most=3)
+        yield Figure("  peak memory", _peak_megabytes(daemon, broker.port, wecs), "MB", at_most=210)
+
+
+def farm_daemon(original: Path, count: int = 1000) -> Iterator[Figure]:
+    wecs, configuration = farm_of(count)
+    with stack() as (broker, daemon, influx):
+        aged_farm(daemon.state, wecs, original)
+        size = StateDirectory(daemon.state).file.stat().st_size
+        yield Figure(f"{count:,} WECs of five years, less the ledger's old hours: state file", size / 1e6, "MB")
+        yield Figure("  ready after", start_slowly(daemon.configure(influx.settings(), wecs=configuration)), "s")
+        yield Figure("  peak memory", _peak_megabytes(daemon, broker.port, wecs), "MB", at_most=600)
+
+
 def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch, StateDirectory(Path(scratch)) as directory:
-        daemon = _Daemon(directory)
-        young = daemon.memory()
-        daemon.age()
-        yield Figure("One WEC: memory that five years add", (daemon.memory() - young) / 1e6, "MB")
-        daemon.stop()
+        wec = AgedWec(directory)
+        young = _memory(wec)
+        wec.age()
+        yield Figure("One WEC: memory that five years add", (_memory(wec) - young) / 1e6, "MB")
+        wec.stop()
         yield Figure("One WEC: its state file after five years", directory.file.stat().st_size / 1e6, "MB")
-        yield Figure("  each snapshot", directory.snapshots()[-1].stat().st_size / 1e6, "MB")
-        yield Figure("  CPU to check and load it at a start", _cpu_seconds(daemon.start), "s")
+        original = Path(shutil.copy(directory.snapshots()[-1], Path(scratch, "original")))
+        yield Figure("  each snapshot", original.stat().st_size / 1e6, "MB")
+        yield Figure("  CPU to check and load it at a start", _cpu_seconds(wec.start), "s")
+        day = (wec.origin + DAY, wec.origin + 2 * DAY)
         for name, work in {
-            "gather a load spectrum": lambda: loads_of(daemon.farm.wecs["wec-01"].screws[0]),
-            "correct a day of one screw": lambda: daemon.correct("force_factor", _DAY, 2 * _DAY, 0.5),
-            "exclude a day of all four": lambda: daemon.correct("exclude", _DAY, 2 * _DAY, component=None),
-            "replace a screw": lambda: (daemon.replace("B", START + _DAYS * _DAY), daemon.wec()),
+            "gather a load spectrum": lambda: loads_of(wec.farm.wecs["wec-01"].screws[0]),
+            "correct a day of one screw": lambda: wec.correct("force_factor", *day, 0.5),
+            "exclude a day of all four": lambda: wec.correct("exclude", *day, component=None),
+            "replace a screw": lambda: (wec.replace("B", START + wec.origin + DAYS * DAY), wec.wec()),
         }.items():
             yield Figure(f"  CPU to {name}", _cpu_seconds(work), "s")
-        daemon.stop()
+        wec.stop()
+        yield from one_daemon(original)
+        yield from farm_daemon(original)
