@@ -75,6 +75,7 @@ class MqttSettings(Section):
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
     keepalive: Annotated[Duration, Field(ge=1, le=3600)] = 20.0
     max_payload: Size = 4e6
+    look_around: bool = True
     username: str | None = None
     password: SecretStr | None = None
     password_file: File | None = None

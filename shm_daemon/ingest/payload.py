@@ -41,6 +41,8 @@ _Series, _Time = list[float | None] | float | None, Stamp | list[Stamp]
 _JsonMessage = _message_type(_Series, _Time)
 _from_json = msgspec.json.Decoder(_JsonMessage).decode
 _from_msgpack = msgspec.msgpack.Decoder(_message_type(_Series | bytes, _Time)).decode
+_json_keys = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
+_msgpack_keys = msgspec.msgpack.Decoder(dict[str, msgspec.Raw]).decode
 
 
 def parse_json(model: type[Model], payload: bytes) -> Model:
@@ -91,6 +93,18 @@ def decode_values(payload: bytes, to_si: float) -> Samples:
     key = _one_of(given, {"values": None})
     times, step = _times(message, given)
     return Samples(times, step, _scaled(_series(given, key, len(times)), to_si, 1.0), np.zeros(len(times)))
+
+
+def keys_of(payload: bytes) -> list[str]:
+    """All keys of a message, known or not. It has none if it cannot be parsed."""
+    try:
+        try:
+            return list((_msgpack_keys if payload and payload[0] in _MAP_MARKS else _json_keys)(payload))
+        except (msgspec.DecodeError, RecursionError):
+            document = from_json(payload, cache_strings=False)
+    except ValueError:
+        return []
+    return list(document) if isinstance(document, dict) else []
 
 
 def _parse(payload: bytes) -> tuple[Any, dict[str, Any]]:

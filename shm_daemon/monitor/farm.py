@@ -25,6 +25,7 @@ from shm_daemon.monitor.journal import Journal, JournalScope
 from shm_daemon.monitor.routing.deliveries import Delivery
 from shm_daemon.monitor.routing.dispatcher import Dispatcher, plan_for
 from shm_daemon.monitor.routing.router import Router, scale_of
+from shm_daemon.monitor.routing.wiring import Hearing, Wiring
 from shm_daemon.monitor.views.forecast_points import ForecastPoints
 from shm_daemon.monitor.views.points import PointWriter
 from shm_daemon.monitor.views.status import farm_status
@@ -88,6 +89,9 @@ class Farm:
         self.notices.resume([alarm for alarms in self._all_alarms for alarm in alarms.announced()])
 
         self.router = Router(settings, journal)
+        self.wiring = Wiring(settings, self.router)
+        for part in self.components():
+            part.intake.cause_of_silence = partial(self._cause_of_silence, part)
         for node in self.router.nodes.values():
             node.on_refusal = self.refuse
         self._dispatchers = {(wec.id, "pto"): Dispatcher(wec.screws) for wec in self.wecs.values()}
@@ -113,7 +117,9 @@ class Farm:
         self.messages += 1
         deliveries, refusal = self.router.decode(topic, payload, now, retained=retained)
         for delivery in deliveries:
-            refusal = self._deliver(delivery, now) or refusal
+            fault = self._deliver(delivery, now)
+            self.wiring.note_delivery(topic, delivery, fault, now)
+            refusal = fault or refusal
         if refusal:
             self.refuse(topic, payload, refusal, now)
         if self._stirred:
@@ -147,6 +153,7 @@ class Farm:
     def refuse(self, topic: str, payload: bytes, refusal: RefusalError, now: Now, size: int = 0) -> None:
         """`size` is that of the whole payload, if only its start is at hand."""
         self.refusals[refusal.reason] += 1
+        self.wiring.note_refusal(topic, refusal, now)
         entry = RefusedMessage(
             time=to_iso(now.wall),
             topic=topic[:512],
@@ -218,11 +225,18 @@ class Farm:
     def incidents(self) -> list[Incident]:
         return [incident for incidents in self._incidents.values() for incident in incidents.open()]
 
+    def _cause_of_silence(self, part: Component, now: Now) -> str:
+        return self.wiring.cause_of_silence(hearing_of(part), now)
+
     def _deliver(self, delivery: Delivery, now: Now) -> RefusalError | None:
         wec, component, content = delivery
         if isinstance(content, SeaReport | OperatingReport):
             return self.wecs[wec].take_report(content, now)
         return self._dispatchers[wec, component].deliver(content, now)
+
+
+def hearing_of(part: Component) -> Hearing:
+    return Hearing(part.wec, part.name, part.intake.heard, part.alarms.is_active("no_data"))
 
 
 def _target(source: SourceSettings) -> tuple[str, str]:

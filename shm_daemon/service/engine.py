@@ -13,6 +13,7 @@ from shm_daemon.config.settings import Settings
 from shm_daemon.ingest import topics
 from shm_daemon.ingest.samples import RefusalError
 from shm_daemon.monitor.farm import Farm
+from shm_daemon.monitor.routing.connection_status import Services, ServiceStatus
 from shm_daemon.monitor.views.health import wec_health
 from shm_daemon.monitor.views.status import wec_status
 from shm_daemon.monitor.views.status_types import FarmStatus, WecStatus
@@ -21,6 +22,7 @@ from shm_daemon.service.clock import now
 from shm_daemon.service.mqtt.client import Client
 from shm_daemon.service.mqtt.framing import Message
 from shm_daemon.service.mqtt.link import BrokerLink
+from shm_daemon.service.mqtt.look_around import LookAround
 from shm_daemon.service.mqtt.subscriptions import Subscriptions
 from shm_daemon.service.notify.notifier import Notifier
 from shm_daemon.service.persistence.committer import Committer
@@ -52,6 +54,13 @@ class Engine:
             on_change=self._link_changed,
         )
         self.link.watch_only(storage.failure is not None)
+        self.farm.wiring.broker_fault = self.link.fault
+        self.look_around = LookAround(
+            self.link.look_options,
+            self.farm.router.subscriptions,
+            is_due=self._should_look_around,
+            on_topic=lambda topic: self.farm.router.near_misses.see(topic, now()),
+        )
         self.influx = None
         if settings.influxdb:
             from shm_daemon.service.influx.sender import InfluxSender  # Its client library takes 20 MB.
@@ -70,8 +79,24 @@ class Engine:
             return "cannot store"
         return None if self.link.client else "not subscribed"
 
+    def services(self) -> Services:
+        def status(fault: str | None, words: str = "{}") -> ServiceStatus:
+            return ServiceStatus("down", words.format(fault)) if fault else ServiceStatus("ok")
+
+        influxdb = ServiceStatus("not_configured", "InfluxDB is not configured, so no history is written to it.")
+        if self.influx:
+            influxdb = status(self.influx.failure, "InfluxDB takes no points, so they wait on disk: {}.")
+        return Services(
+            daemon=ServiceStatus("ok"),
+            broker=status(self.link.fault()),
+            storage=status(self.storage.failure, "The state cannot be saved: {}."),
+            influxdb=influxdb,
+            data=self.farm.wiring.data_service(),
+        )
+
     def jobs(self) -> list[Coroutine[Any, Any, None]]:
         jobs = [self.link.run(), self.committer.run(), self._tick(), self._announce_alarms(), *self.notifier.jobs()]
+        jobs.append(self.look_around.run())
         return [*jobs, self.influx.run()] if self.influx else jobs
 
     async def finish(self) -> None:
@@ -96,6 +121,10 @@ class Engine:
         if self.farm.alarmed:
             self._alarmed.set()
 
+    def _should_look_around(self) -> bool:
+        allowed = self.settings.mqtt.look_around and self.link.client is not None
+        return allowed and any(part.intake.is_missed for part in self.farm.components())
+
     def _receive(self, client: Client, message: Message) -> None:
         if self._stopping:
             return  # It is not acknowledged, so it comes again.
@@ -103,6 +132,7 @@ class Engine:
         try:
             if refusal:
                 self.farm.messages += 1
+                self.farm.router.blame(topic, refusal, now())
                 self.farm.refuse(topic, payload, refusal, now(), message.size)
             else:
                 refusal = self.farm.receive(topic, payload, now(), retained=message.retained)

@@ -1,42 +1,83 @@
 import getpass
 from typing import Annotated
+from urllib.parse import urlencode
 
 import typer
 from typer import Argument, Option
 
 from shm_daemon.cli import options
 
-app = typer.Typer(no_args_is_help=True, help="List, acknowledge, shelve and test alarms.", rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True, help="List, acknowledge and shelve incidents, and test the routes.", rich_markup_mode=None
+)
 
-Kind = Annotated[str, Argument(metavar="KIND", help="The alarm's kind, like tensile_force.")]
-Wec = Annotated[str | None, Option("--wec", metavar="ID", help="Needed if several WECs have this alarm.")]
-Component = Annotated[str | None, Option("--component", metavar="NAME", help="Like screw/1. [default: all]")]
+Names = Annotated[
+    list[str],
+    Argument(
+        metavar="WHAT...",
+        help="An incident like wec-01/overspeed/1, a cause like overspeed, or an alarm's kind like tensile_force.",
+    ),
+]
+Wec = Annotated[str | None, Option("--wec", metavar="ID", help="Needed if several WECs have this cause or kind.")]
+AllWecs = Annotated[bool, Option("--all-wecs", help="Every WEC's incident of this cause or kind.")]
+Component = Annotated[
+    str | None, Option("--component", metavar="NAME", help="With an alarm's kind; like screw/1. [default: all]")
+]
 
 
 @app.command("list")
 def list_alarms(
-    history: Annotated[bool, Option("--history", help="Show the last 100 events instead.")] = False,
+    history: Annotated[bool, Option("--history", help="Show the newest events instead.")] = False,
+    wec: Annotated[str | None, Option("--wec", metavar="ID", help="Only this WEC's.")] = None,
+    severity: Annotated[str | None, Option("--severity", metavar="NAME", help="warning or critical.")] = None,
+    state: Annotated[
+        str | None, Option("--state", metavar="NAME", help="active, acknowledged, returned, shelved or unacknowledged.")
+    ] = None,
+    kind: Annotated[str | None, Option("--kind", metavar="NAME", help="A cause, or an alarm's kind.")] = None,
+    text: Annotated[
+        str | None, Option("--text", metavar="WORDS", help="Words in the id, the title, the components or the kinds.")
+    ] = None,
+    limit: Annotated[int, Option("--limit", min=1, max=1000, help="How many incidents or events to show.")] = 100,
+    by_alarm: Annotated[bool, Option("--by-alarm", help="Show each alarm, as --json does.")] = False,
     url: options.DaemonUrl = None,
     config: options.DaemonConfig = None,
     token_file: options.TokenFile = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show the alarms that are active or unacknowledged."""
-    from shm_daemon.cli.output import tables, terminal
+    """Show the incidents that are active or unacknowledged, the most urgent first."""
+    from rich.console import RenderableType
+
+    from shm_daemon.cli.output import incident_tables, tables, terminal
     from shm_daemon.cli.remote import Remote
 
-    result = Remote(url, config, token_file).get("/api/v1/alarms/history" if history else "/api/v1/alarms")
-    terminal.show(
-        result,
-        lambda: tables.event_table(result["events"]) if history else tables.alarm_table(result["alarms"]),
-        as_json=as_json,
-    )
+    remote, route, key = Remote(url, config, token_file), "/history" * history, "events" if history else "alarms"
+    given = {"wec": wec, "severity": severity, "state": state, "kind": kind, "text": text}
+    filters = {name: value for name, value in given.items() if value}
+    listing = remote.get(f"/api/v1/incidents{route}?{urlencode(filters | {'limit': limit})}")
+    result = {}
+    if as_json or by_alarm:
+        incidents = listing["events" if history else "incidents"]
+        alarms = remote.get(f"/api/v1/alarms{route}?limit={1000 if filters else limit}")[key]
+        if filters:
+            ids = {incident["id"] for incident in incidents}
+            alarms = [alarm for alarm in alarms if alarm.get("incident") in ids][: limit if history else None]
+        result = {key: alarms, "incident_events" if history else "incidents": incidents}
+
+    def shown() -> RenderableType:
+        if history:
+            return tables.event_table(result[key]) if by_alarm else incident_tables.history_table(listing["events"])
+        if by_alarm and result[key]:
+            return tables.alarm_table(result[key])
+        return incident_tables.incident_table(listing, remote.get("/api/v1/connections?limit=1")["services"])
+
+    terminal.show(result, shown, as_json=as_json)
 
 
 @app.command()
 def acknowledge(
-    kind: Kind,
+    names: Names,
     wec: Wec = None,
+    all_wecs: AllWecs = False,
     component: Component = None,
     by: options.By = None,
     reason: Annotated[str, Option("--reason", metavar="TEXT", help="What was found or done.")] = "",
@@ -44,37 +85,37 @@ def acknowledge(
     config: options.DaemonConfig = None,
     token_file: options.TokenFile = None,
 ) -> None:
-    """Confirm that an alarm has been seen. It leaves the list once it has also returned."""
+    """Confirm that incidents or alarms have been seen. They leave the list once they have also returned."""
+    from shm_daemon.cli.answering import Choice, answer
     from shm_daemon.cli.remote import Remote
 
-    remote = Remote(url, config, token_file)
-    for target in remote.choose_alarms(kind, wec, component):
-        remote.post("/api/v1/alarms/acknowledge", target | {"by": by or getpass.getuser(), "reason": reason})
-        print(f"Acknowledged {kind} of {target['wec'] or 'the'} {target['component']}.")
+    fields = {"by": by or getpass.getuser(), "reason": reason}
+    if not answer(Remote(url, config, token_file), Choice(names, wec, component, all_wecs), fields):
+        raise typer.Exit(1)
 
 
 @app.command()
 def shelve(
-    kind: Kind,
+    names: Names,
     duration: Annotated[str, Option("--for", metavar="TIME", help="Like 8h, up to 30d. 0 unshelves it.")],
     reason: Annotated[str, Option("--reason", metavar="TEXT", help="Why it can be ignored.")],
     wec: Wec = None,
+    all_wecs: AllWecs = False,
     component: Component = None,
     by: options.By = None,
     url: options.DaemonUrl = None,
     config: options.DaemonConfig = None,
     token_file: options.TokenFile = None,
 ) -> None:
-    """Stop an alarm's notifications for a time."""
+    """Stop the notifications of incidents or alarms for a time."""
+    from shm_daemon.cli.answering import Choice, answer
     from shm_daemon.cli.parsing import parse_duration
     from shm_daemon.cli.remote import Remote
 
-    seconds, remote = 0.0 if duration == "0" else parse_duration("--for", duration), Remote(url, config, token_file)
-    for target in remote.choose_alarms(kind, wec, component):
-        remote.post(
-            "/api/v1/alarms/shelve", target | {"by": by or getpass.getuser(), "reason": reason, "seconds": seconds}
-        )
-        print(f"{'Shelved' if seconds else 'Unshelved'} {kind} of {target['wec'] or 'the'} {target['component']}.")
+    seconds = 0.0 if duration == "0" else parse_duration("--for", duration)
+    fields = {"by": by or getpass.getuser(), "reason": reason, "seconds": seconds}
+    if not answer(Remote(url, config, token_file), Choice(names, wec, component, all_wecs), fields):
+        raise typer.Exit(1)
 
 
 @app.command()

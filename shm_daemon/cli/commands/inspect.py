@@ -21,7 +21,7 @@ def inspect(
     as_json: options.Json = False,
 ) -> None:
     """Show how each signal of a file or a broker would be read. It changes nothing."""
-    from shm_daemon.cli.output import tables, terminal
+    from shm_daemon.cli.output import connection_tables, tables, terminal
     from shm_daemon.config.errors import InputError
 
     if config and not file:
@@ -38,4 +38,5 @@ def inspect(
         result = inspect_file(file, reading, ScrewColumns(force=force, speed=speed))
     else:
         raise InputError("inspect: name a file, or pass --config to listen to the broker.")
-    terminal.show(result, lambda: tables.inspection_table(result), as_json=as_json)
+    shown = connection_tables.listening_table if config else tables.inspection_table
+    terminal.show(result, lambda: shown(result), as_json=as_json)

@@ -34,15 +34,14 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) 
     return result
 
 
-def farm_table(status: Figures, alarms: Sequence[Figures]) -> RenderableType:
+def farm_table(status: Figures) -> RenderableType:
     parts: list[RenderableType] = [section for wec in status["wecs"] for section in _wec_sections(wec)]
-    farm = status["farm"]
-    if len(status["wecs"]) > 1 and farm["wecs_with_forecast"]:
+    if len(status["wecs"]) > 1 and (farm := status["farm"])["wecs_with_forecast"]:
         first = _quantile_words(farm["remaining_life_quantiles_seconds"])
         expected = f"{number(farm['expected_failures'], 3)} expected in {duration(farm['horizon_seconds'])}"
         expected += "".join({" (provisional)" for wec in status["wecs"] if wec["provisional"]})
         parts.append(Text(f"Farm ({farm['wecs_with_forecast']} WECs). First failure: {first}; {expected}.\n"))
-    return Group(*parts, alarm_table(alarms))
+    return Group(*parts)
 
 
 def _quantile_words(quantiles: Figures | None) -> str:

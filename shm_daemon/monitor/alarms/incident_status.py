@@ -65,11 +65,12 @@ class IncidentOutcome(View):
     closed: Annotated[list[str], about("They were not open.")]
 
 
-def summarise(alarms: Sequence[AlarmStatus]) -> str:
-    """What was found, given an incident's alarms with the worst first."""
+def summarise(title: str, alarms: Sequence[AlarmStatus]) -> str:
+    """What was found, given an incident's title, and its alarms with the worst first."""
     worst = alarms[0]
-    where = "" if worst.component in ("pto", "daemon") else f" on {worst.component}"
-    text = f"{KINDS[worst.kind].title}{where}: {worst.finding}"
+    what = KINDS[worst.kind].title * (KINDS[worst.kind].title != title)
+    where = "" if worst.component in ("pto", "daemon") else f"{' on' if what else 'On'} {worst.component}"
+    text = f"{what}{where}: {worst.finding}".removeprefix(": ")
     return f"{text} It is one of {spread(alarms)}." if len(alarms) > 1 else text
 
 

@@ -93,7 +93,7 @@ class Incident:
             wec=self.wec or None,
             cause=self.cause,
             title=self.title,
-            summary=summarise(alarms),
+            summary=summarise(self.title, alarms),
             advice=KINDS[worst.kind].advice,
             severity=self.severity,
             state=self.state,
@@ -164,7 +164,7 @@ class Incidents:
                 if last := [member for member in self._ended if cause_of(member.alarm.kind) == cause]:
                     self._follow(incident := self._incident(cause, last), time)
                     self._log("closed", incident, time)
-                self._table.put(cause, Occurrence(occurrence.number + 1))
+                self._table.put(cause, Occurrence(occurrence.number + 1, occurrence.revision))
         self._ended.clear()
 
     def _follow(self, incident: Incident, time: int) -> None:

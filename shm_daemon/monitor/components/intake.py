@@ -1,6 +1,7 @@
 """A component's way in: it vets the stamps of what arrives, gives samples their durations, and notices silence."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -19,6 +20,8 @@ from shm_daemon.monitor.stream.stamp_check import StampCheck
 from shm_daemon.monitor.wear.ledger import Ledger
 
 MAX_STEPS = 10_000  # for one message, since no other limit is checked while it is being counted
+_FIRST_SAMPLE_SECONDS = 10.0
+_REWORD_SECONDS = 5.0
 
 
 def _steps(samples: Samples) -> int:
@@ -54,6 +57,13 @@ class Intake:
         self._started: float | None = None
         self._back_in_service = -math.inf
         self._host_time = ALWAYS  # at the last message, if its clock is set
+        self._worded = -math.inf
+        self.is_missed = False  # Its samples are overdue, or it has waited a while for the first since the start.
+        self.cause_of_silence: Callable[[Now], str] = lambda now: ""
+
+    @property
+    def heard(self) -> float | None:
+        return self._heard
 
     @property
     def present(self) -> int:
@@ -140,12 +150,20 @@ class Intake:
         if not self._receiver.ledger.in_service(now.wall if now.is_set else self._coverage.newest or ALWAYS - 1):
             self._back_in_service = now.monotonic
             self._alarms.clear("no_data")
-        overdue = min(silence, now.monotonic - self._back_in_service) >= self._no_data_after
-        if overdue and not self._alarms.is_active("no_data"):
-            newest = self._coverage.newest
-            detail = "No sample has ever arrived." if newest is None else f"The newest sample is of {to_iso(newest)}."
-            self._alarms.set("no_data", now.wall, detail)
+        waited = min(silence, now.monotonic - self._back_in_service)
+        self.is_missed = waited >= self._no_data_after or (self._heard is None and waited >= _FIRST_SAMPLE_SECONDS)
+        if waited >= self._no_data_after:
+            self._report_silence(now)
         return silence
+
+    def _report_silence(self, now: Now) -> None:
+        if not self._alarms.is_active("no_data"):
+            self._alarms.set("no_data", now.wall, "")
+        elif now.monotonic - self._worded < _REWORD_SECONDS:
+            return
+        self._worded, newest = now.monotonic, self._coverage.newest
+        since = "No sample has ever arrived." if newest is None else f"The newest sample is of {to_iso(newest)}."
+        self._alarms.reword("no_data", f"{self.cause_of_silence(now)} {since}".strip())
 
     def data_age(self, now: Now) -> float | None:
         """Seconds since the newest sample, by its stamp or by its arrival, whichever says older."""

@@ -13,7 +13,7 @@ import math
 import ssl
 from collections import deque
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import aiomqtt
 import paho.mqtt.client as paho
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 Handler = Callable[["Client", Message], None]
 Request = asyncio.Future[list[Reason]]
+Retained = Literal["always", "if new", "never"]  # in the order of MQTT's Retain Handling
 
 # One wake for many messages costs half as much as one for each, which finds the CPU's caches cold.
 _REST_SECONDS = 0.05
@@ -100,8 +101,9 @@ class Client(aiomqtt.Client):
             with contextlib.suppress(OSError, ValueError):
                 self._client._sock_close()
 
-    def add_filters(self, filters: list[str], qos: int, *, resend_retained: bool) -> Request:
-        options = SubscribeOptions(qos, retainHandling=0 if resend_retained else 1) if self._is_v5 else qos
+    def add_filters(self, filters: list[str], qos: int, *, retained: Retained) -> Request:
+        """MQTT 3.1.1 always sends the retained messages."""
+        options = SubscribeOptions(qos, retainHandling=get_args(Retained).index(retained)) if self._is_v5 else qos
         wanted: list[Any] = [(topic, options) for topic in filters]
         return self._request(self._client.subscribe(wanted)[1])
 

@@ -94,6 +94,7 @@ class BrokerLink:
         self._switched = asyncio.Event()
         self._throttle = Throttle(60.0)
         self._quick_losses = 0
+        self._protocol = _V5
         self.client: Client | None = None  # Set while subscribed.
         self.subscribed = asyncio.Event()  # Set from the first subscription on.
         self.error: str | None = None  # Why there is no connection, with the broker's own reason if it gave one.
@@ -108,6 +109,17 @@ class BrokerLink:
     def send(self, topic: str, payload: bytes, qos: int = 1) -> bool:
         """Publish a retained message, if there is a connection."""
         return self.client is not None and self.client.send(topic, payload, qos=qos, retain=True)
+
+    def fault(self) -> str:
+        """Empty while it is subscribed."""
+        if self.client:
+            return ""
+        why = f": {self.error.rstrip('.')}. Check that it runs, and check [mqtt]" if self.error else " yet"
+        return f"There is no connection to the broker at {self._settings.broker.address}{why}."
+
+    def look_options(self) -> dict[str, Any]:
+        """For a throwaway session beside this one."""
+        return self._options(self._protocol, watching=True) | {"identifier": f"{self._client_id}-l", "will": None}
 
     async def run(self) -> None:
         delay = _BACKOFF_SECONDS[0]
@@ -168,7 +180,7 @@ class BrokerLink:
 
     async def _serve(self, client: Client, protocol: aiomqtt.ProtocolVersion, watching: bool) -> None:
         queues = await self._subscriptions.renew(client, watching=watching)
-        self.client, self.error = client, None
+        self.client, self.error, self._protocol = client, None, protocol
         self.subscribed.set()
         if not watching:
             self._explain_limits(client.limits, queues=queues)

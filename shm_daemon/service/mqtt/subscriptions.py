@@ -9,7 +9,7 @@ import logging
 from shm_daemon.ingest import topics
 from shm_daemon.monitor.journal import Journal, RecordTable, StoredRecord
 from shm_daemon.service.mqtt import answers
-from shm_daemon.service.mqtt.client import BrokerError, Client
+from shm_daemon.service.mqtt.client import BrokerError, Client, Retained
 
 log = logging.getLogger(__name__)
 
@@ -41,14 +41,13 @@ class Subscriptions:
         for filters in _in_packets(early):
             await client.remove_filters(filters)
         # Once is enough for retained messages, and one that breaks the connection would otherwise pile up.
-        resend_retained, self._is_first = self._is_first, False
+        retained: Retained = "always" if self._is_first else "if new"
+        self._is_first = False
         packets, queues = _in_packets(wanted), True
         # One at a time up to where a limit may lie, to know what the broker hangs up on. Then all at once.
         careful = _FEW_FILTERS // _FILTERS_PER_PACKET + 1
         for group in [*([packet] for packet in packets[:careful]), packets[careful:]]:
-            requests = [
-                client.add_filters(packet, int(not watching), resend_retained=resend_retained) for packet in group
-            ]
+            requests = [client.add_filters(packet, int(not watching), retained=retained) for packet in group]
             for filters, request in zip(group, requests, strict=True):
                 try:
                     queues &= _granted(filters, await client.answer_to(request))

@@ -13,6 +13,7 @@ from shm_daemon.monitor.alarms.incident_status import IncidentEvent, IncidentLis
 from shm_daemon.monitor.alarms.status import AlarmStatus, EventStatus
 from shm_daemon.monitor.alarms.waveforms import Waveform
 from shm_daemon.monitor.farm import RefusedMessage, RefusedPoint
+from shm_daemon.monitor.routing.connection_status import Connections
 from shm_daemon.monitor.views.breakdowns import Histogram, PartStatus, SeaStateStatus
 from shm_daemon.monitor.views.corrections import CorrectionOutcome, CorrectionStatus, SuspectPeriod
 from shm_daemon.monitor.views.status_types import FarmStatus, WecStatus
@@ -131,6 +132,11 @@ def describe_api() -> dict[str, Any]:
             ),
             "/api/v1/histogram": _operation(
                 "A channel's closed cycles by range and mean.", schemas.of(Histogram), "wec* component*"
+            ),
+            "/api/v1/connections": _operation(
+                "How each component's messages fare, and whether the broker and the databases are there.",
+                schemas.of(Connections),
+                "wec limit",
             ),
             "/api/v1/refused": _operation("The newest refused messages and points.", refused, "limit"),
             "/api/v1/alarms": _operation("The alarms that are active or unacknowledged.", alarms, "wec"),

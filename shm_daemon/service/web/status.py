@@ -4,11 +4,11 @@ from aiohttp import web
 from msgspec import Raw, json
 
 from shm_daemon.monitor.components.channel import Channel
-from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG
+from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG, hearing_of
 from shm_daemon.monitor.views.breakdowns import by_cycle_size, by_sea_state
 from shm_daemon.monitor.views.status import wec_status
 from shm_daemon.service.clock import now
-from shm_daemon.service.web.base import Handlers, answer
+from shm_daemon.service.web.base import Handlers, answer, limit_of
 from shm_daemon.service.web.metrics import CONTENT_TYPE, scrape
 from shm_daemon.service.web.openapi import describe_api
 from shm_daemon.service.web.server import ApiError
@@ -24,6 +24,7 @@ class StatusHandlers(Handlers):
             web.get("/api/v1/status", self.status),
             web.get("/api/v1/sea-states", self.sea_states),
             web.get("/api/v1/histogram", self.histogram),
+            web.get("/api/v1/connections", self.connections),
             web.get("/api/v1/refused", self.refused),
         ]
 
@@ -54,6 +55,12 @@ class StatusHandlers(Handlers):
         if not isinstance(component, Channel):
             raise ApiError(404, "Only a channel has a histogram: a screw's cycles are its revolutions.")
         return answer(by_cycle_size(component))
+
+    async def connections(self, request: web.Request) -> web.Response:
+        wec, engine = request.query.get("wec"), self.engine
+        hearings = [hearing_of(part) for part in (self.wec(wec).components.values() if wec else self.farm.components())]
+        limit, failure = limit_of(request.query), engine.look_around.failure
+        return answer(self.farm.wiring.describe(hearings, engine.services(), failure, limit, now()))
 
     async def refused(self, request: web.Request) -> web.Response:
         query = {"limit": request.query.get("limit", "100")}
