@@ -21,8 +21,8 @@ _WEIGHING = np.array(rainflow.Weighing(slope=3, bin_width=_WIDTH))
 def ours(blocks: list[Floats]) -> float:
     residue, histogram, wear = rainflow.NO_RESIDUE, rainflow.new_histogram(), 0.0
     for block in blocks:
-        residue, ranges, means = rainflow.close_cycles(residue, block)
-        wear += rainflow.weigh(ranges, means, 1.0, _WEIGHING, histogram)[1]
+        residue, sums = rainflow.close_and_weigh(residue, block, _WEIGHING, histogram)
+        wear += sums[1]
     return wear
 
 
@@ -47,8 +47,8 @@ def measure() -> Iterator[Figure]:
     waves = lfilter([0.02], [1, -1.98, 0.9852], noise) + random.normal(0, 0.002, len(noise))
     cases = (
         ("a whole record of waves", [waves], 2),
-        ("a whole record of white noise", [noise], 2),
-        ("waves in blocks of 100", np.split(waves[:300_000], 3000), 10),
+        ("a whole record of white noise", [noise], 3),
+        ("waves in blocks of 100", np.split(waves[:300_000], 3000), 20),
     )
     for name, blocks, bound in cases:
         if not math.isclose(ours(blocks), theirs(blocks), rel_tol=1e-9):

@@ -10,7 +10,9 @@ R = TypeVar("R")
 
 FLOAT = numba.float64
 INTEGER = numba.int64
+FLOAT_TRIPLE = numba.types.UniTuple(FLOAT, 3)
 FLOATS = numba.types.Array(FLOAT, 1, "C", readonly=True)
+WRITABLE_FLOATS = numba.types.Array(FLOAT, 1, "C")
 INTEGERS = numba.types.Array(INTEGER, 1, "C", readonly=True)
 FLOAT_GRID = numba.types.Array(FLOAT, 2, "C")
 SINGLE_ROWS = numba.types.Array(numba.float32, 2, "C", readonly=True)

@@ -83,6 +83,24 @@ def test_a_long_record_and_the_moordyn_one_agree_with_the_rainflow_package(data)
         assert ours == counts([cycle[:2] for cycle in theirs], [cycle[2] for cycle in theirs])
 
 
+@pytest.mark.parametrize("step", [1, 2**-3, 2**-40], ids=["mostly ties", "some ties", "no ties"])
+@pytest.mark.parametrize("blocks", [1, 30, 700])
+def test_weighing_while_counting_agrees_with_the_rainflow_package(step, blocks):
+    noise = step * np.random.default_rng(blocks).normal(0, 2 / step, 9000).round()
+    values = np.concatenate((np.full(5000, 9.0), noise))  # A flat start, longer than the kernel takes at once.
+    weighing = np.array(rainflow.Weighing(slope=3, bin_width=0.25))
+    residue, histogram, wear = rainflow.NO_RESIDUE, rainflow.new_histogram(), 0.0
+    for block in np.array_split(values, blocks):
+        residue, sums = rainflow.close_and_weigh(residue, block, weighing, histogram)
+        wear += sums[1]
+    wear += rainflow.weigh(*rainflow.half_cycles(residue), 0.5, weighing, histogram)[1]
+
+    ranges, means, weights, _, _ = np.array(list(reference.extract_cycles(values))).T
+    edges = [*np.arange(64) * 0.25, math.inf], np.arange(-16, 17)
+    assert wear == exactly(math.fsum(weights * ranges**3))
+    assert histogram.tolist() == np.histogram2d(ranges, means, edges, weights=weights)[0].tolist()
+
+
 @pytest.mark.parametrize(("name", "knee"), [("d-air", 52.60), ("d-cp", 83.37)])
 def test_curve_d_changes_slope_where_its_lines_cross(name, knee):
     curve = CATALOGUE[f"dnv-c203-2016-{name}"]

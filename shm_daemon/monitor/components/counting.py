@@ -145,10 +145,13 @@ class RainflowCounter:
         return histogram
 
     def _extend(self, stretch: SpanResidue, values: Floats, end: int) -> CycleSums:
-        residue, ranges, means = rainflow.close_cycles(stretch.points, values)
-        added = CycleSums(*rainflow.weigh(ranges, means, 1.0, self._weighing, self._fresh))
         if self.on_cycles:
+            residue, ranges, means = rainflow.close_cycles(stretch.points, values)
+            sums = rainflow.weigh(ranges, means, 1.0, self._weighing, self._fresh)
             self.on_cycles(ranges, means)
+        else:
+            residue, sums = rainflow.close_and_weigh(stretch.points, values, self._weighing, self._fresh)
+        added = CycleSums(*sums)
         if len(residue) > _MAX_RESIDUE:
             added = added.plus(self._halves(residue[: -_MAX_RESIDUE // 2 + 1], self._fresh))
             residue = residue[-_MAX_RESIDUE // 2 :]
@@ -159,10 +162,8 @@ class RainflowCounter:
         return rainflow.weigh(*rainflow.half_cycles(residue), 0.5, self._weighing, histogram)
 
     def _open(self, histogram: Floats) -> CycleSums:
-        residue, ranges, means = rainflow.close_cycles(NO_RESIDUE, self.residues())
-        return CycleSums(*rainflow.weigh(ranges, means, 1.0, self._weighing, histogram)).plus(
-            self._halves(residue, histogram)
-        )
+        residue, sums = rainflow.close_and_weigh(NO_RESIDUE, self.residues(), self._weighing, histogram)
+        return CycleSums(*sums).plus(self._halves(residue, histogram))
 
     def _join(self, window: int = REORDER_WINDOW) -> CycleSums:
         """Join neighbours that have no gap between them, or one that has been open for too long."""
