@@ -14,6 +14,7 @@ from shm_daemon.assess.results import as_result
 from shm_daemon.assess.studies import choices
 from shm_daemon.assess.workers import workers
 from shm_daemon.cli.output import channel_tables, terminal
+from shm_daemon.cli.output.reading_table import with_reading
 from shm_daemon.cli.parsing import parse_quantity
 from shm_daemon.config.channels import ChannelSettings
 from shm_daemon.config.errors import InputError
@@ -82,6 +83,7 @@ def of_record(
     result["sensor_faults"], doubts = findings.sensor_faults(whole.sensor_faults, dated=record.dated)
     result["notes"] = choices.of_channel(settings)
     remarks = [*record.remarks(result["samples"] + result["skipped_samples"]), *faults, *doubts]
+    result["reading"] = as_result(read := record.account.reading(remarks))
     terminal.tell(remarks)
     if outputs.report:
         from shm_daemon.assess.reports import records
@@ -91,7 +93,7 @@ def of_record(
         from shm_daemon.assess.reports import plots
 
         plots.save(plots.cycles(analysis), outputs.plot)
-    terminal.show(result, lambda: channel_tables.channel_table(result), as_json=outputs.as_json)
+    terminal.show(result, lambda: with_reading(read, channel_tables.channel_table(result)), as_json=outputs.as_json)
 
 
 def of_spectrum(

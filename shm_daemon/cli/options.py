@@ -1,9 +1,10 @@
 """Options that several commands share."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -39,7 +40,10 @@ BallScrew = Annotated[
 Time = Annotated[
     str | None, Option("--time", metavar="COL[:UNIT]", help="The time column: its name, or a number from 1.")
 ]
-Force = Annotated[str | None, Option("--force", metavar="COL[:UNIT]", help="Axial force: N, kN, MN or lbf.")]
+Force = Annotated[
+    str | None,
+    Option("--force", metavar="COL[:UNIT]", help="Axial force: N, kN, lbf, tf and others, or a scale like 40kN/V."),
+]
 Speed = Annotated[
     str | None, Option("--speed", metavar="COL[:UNIT]", help="Speed: rpm, rev/s, rad/s or m/s. Or position: m or mm.")
 ]
@@ -50,6 +54,12 @@ TimeZone = Annotated[
 Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="Of a workbook that has several.")]
 Dates = Annotated[DateOrder | None, Option("--date-order", help="Whether 01/02/2026 has the day or the month first.")]
 Decimals = Annotated[DecimalMark | None, Option("--decimal", help="The decimal mark, if the numbers leave it open.")]
+Where = Annotated[
+    list[str] | None, Option("--where", metavar="COL=VALUE", help="Keep only these rows, like screw=2. * is any text.")
+]
+Missing = Annotated[
+    list[float] | None, Option("--missing", metavar="NUMBER", help="What the logger writes for no value, like -9999.")
+]
 Report = Annotated[Path | None, Option("--report", metavar="FILE", help="Also write a report as one HTML page.")]
 Jobs = Annotated[int, Option("--jobs", metavar="N", min=1, help="Work on this many files or sea states at once.")]
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Or on this Dask cluster.")]
@@ -60,15 +70,64 @@ PseudoDamage = Annotated[
 Over = Annotated[str, Option("--over", metavar="TIME", help="The time in which that pseudo damage arose.")]
 
 
-def with_signal_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command a flag for each optional signal, after --speed. Its `**optional` takes them."""
-    signature = inspect.signature(command)
-    parameters = [one for one in signature.parameters.values() if one.name != "optional"]
-    place = list(signature.parameters).index("speed") + 1
-    for signal in reversed(IN_FILES):
-        text = f"{signal.name.replace('_', ' ').capitalize()}: {', '.join(signal.dimension.factors)}."
-        annotation = Annotated[str | None, Option(signal.flag, metavar="COL[:UNIT]", help=text)]
-        parameters.insert(place, parameters[place].replace(name=signal.name, annotation=annotation, default=None))
-        command.__annotations__[signal.name] = annotation
-    vars(command)["__signature__"] = signature.replace(parameters=parameters)
-    return command
+Command = Callable[..., None]
+# By their fields in ReadOptions.
+_READING = {
+    "time": Time,
+    "sample_rate": SampleRate,
+    "time_zone": TimeZone,
+    "date_order": Dates,
+    "decimal": Decimals,
+    "sheet": Sheet,
+    "where": Where,
+    "missing": Missing,
+}
+_SIGNALS = {"force": Force, "speed": Speed} | {
+    name: Annotated[str | None, Option(f"--{name.replace('_', '-')}", metavar="COL[:UNIT]", help=text)]
+    for name, text in (
+        *((s.name, f"{s.name.replace('_', ' ').capitalize()}: {', '.join(s.dimension.usual)}.") for s in IN_FILES),
+        ("position", "Position beside a speed, for the wear along the shaft: m or mm."),
+    )
+}
+
+
+def _flags_for(parameter: str, flags: dict[str, Any], build: Callable[..., object]) -> Callable[[Command], Command]:
+    """Puts flags in the place of a command's parameter, which gets what `build` makes of their values."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_flags(**values: Any) -> None:
+            built = build(**{name: values.pop(name) for name in flags})
+            command(**values, **{parameter: built})
+
+        parameters = []
+        for one in inspect.signature(command).parameters.values():
+            own = [one.replace(name=name, annotation=kind, default=None) for name, kind in flags.items()]
+            parameters += own if one.name == parameter else [one]
+        with_flags.__annotations__ = {one.name: one.annotation for one in parameters}
+        vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+        return with_flags
+
+    return decorate
+
+
+def with_reading_flags(*without: str) -> Callable[[Command], Command]:
+    """For a command that takes `reading`, a ReadOptions."""
+
+    def build(**values: Any) -> object:
+        from shm_daemon.ingest.files.table import ReadOptions
+
+        return ReadOptions(**values)
+
+    return _flags_for("reading", {name: kind for name, kind in _READING.items() if name not in without}, build)
+
+
+def with_signal_flags(command: Command) -> Command:
+    """For a command that takes `columns`, a ScrewColumns."""
+
+    def build(**requests: str | None) -> object:
+        from shm_daemon.ingest.files.screw_record import ScrewColumns
+
+        return ScrewColumns(**requests)
+
+    return _flags_for("columns", _SIGNALS, build)(command)

@@ -11,7 +11,11 @@ from shm_daemon.cli.remote import Remote
 from shm_daemon.config import units
 from shm_daemon.config.errors import InputError
 from shm_daemon.config.signals import SIGNALS
-from shm_daemon.ingest.files.record import Record, Rows
+from shm_daemon.ingest.files.record import Record
+from shm_daemon.ingest.files.rows import Rows
+from shm_daemon.ingest.files.screw_record import screw_signals
+from shm_daemon.ingest.samples import POSITION
+from shm_daemon.ingest.stamps import SECOND
 
 _SAMPLES_PER_REQUEST = 5000
 _OVERLAP = 16  # Each request repeats the end of the last, so that it can tell its usual step.
@@ -43,13 +47,38 @@ def send(remote: Remote, target: dict[str, str], record: Record, name: str) -> d
     return dict(gained)
 
 
-def _messages(record: Record, name: str, channel_unit: str) -> Iterator[dict[str, list[float]]]:
-    carried: dict[str, NDArray[np.generic]] = {}
+def check(record: Record, name: str) -> None:
+    """Read it to the end, and send nothing."""
+    for _ in _dated(record, name):
+        pass
+
+
+def _dated(record: Record, name: str) -> Iterator[Rows]:
     for rows in record:
         if not record.dated:
             raise InputError(f"{name}: its times have no date, so they fit no gap. Use epoch seconds or ISO 8601.")
-        if record.assumed_utc:
+        if record.account.assumed_utc:
             raise InputError(f"{name}: its times name no zone. Pass --time-zone UTC, or a name like Europe/Oslo.")
+        yield rows
+
+
+def _without_false_gaps(rows: Rows) -> Rows:
+    """The daemon takes a step for a gap if it is far longer than most. Aligned rows have none, so long ones are cut."""
+    steps = np.diff(rows.stamps, append=rows.end) if rows.end else None
+    if steps is None or steps.max() <= SECOND:
+        return rows
+    counts = -(-steps // max(SECOND, int(np.percentile(steps, 75)) // 2))
+    index = np.repeat(np.arange(len(steps)), counts)
+    within = np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
+    stamps = rows.stamps[index] + within * (steps // counts)[index]
+    return rows._replace(stamps=stamps, signals={name: values[index] for name, values in rows.signals.items()})
+
+
+def _messages(record: Record, name: str, channel_unit: str) -> Iterator[dict[str, list[float]]]:
+    carried: dict[str, NDArray[np.generic]] = {}
+    for read in _dated(record, name):
+        rows = _without_false_gaps(read)
+        record.account.rows += len(rows.stamps) - len(read.stamps)
         series = _series(rows, name, channel_unit)
         series["time"] = rows.stamps
         if series.keys() == carried.keys():
@@ -62,8 +91,8 @@ def _messages(record: Record, name: str, channel_unit: str) -> Iterator[dict[str
 
 def _series(rows: Rows, name: str, channel_unit: str) -> dict[str, NDArray[np.generic]]:
     if not channel_unit:
-        keys = _SI_KEYS | {"motion": _MOTION_KEYS[rows.found["motion"].dimension]}
-        return {keys[signal]: values for signal, values in rows.signals.items()}
+        keys = _SI_KEYS | {POSITION: "position_m", "motion": _MOTION_KEYS[rows.found["motion"].dimension]}
+        return {keys[signal]: values for signal, values in screw_signals(rows).items()}
     found = rows.found["load"]
     if (factor := found.dimension.factor(channel_unit)) is None:
         raise InputError(

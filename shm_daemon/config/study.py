@@ -32,6 +32,8 @@ class Reading(Section):
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
     sheet: str | None = None
+    where: list[str] | None = None
+    missing: list[float] | None = None
 
 
 class WaveRecord(Reading):

@@ -11,7 +11,7 @@ import numpy as np
 
 from shm_daemon.ingest.cadence import gaps_after
 from shm_daemon.ingest.mapping import Series
-from shm_daemon.ingest.samples import Floats, Stamps
+from shm_daemon.ingest.samples import POSITION, Floats, Stamps
 from shm_daemon.ingest.stamps import SECOND
 
 _MOST_RUNS = 1024
@@ -23,6 +23,14 @@ class Hold(NamedTuple):
     longest: int  # until the next one; a longer step is a gap
     before_gap: int
     at_end: int  # if it is the newest
+
+
+def in_order(readings: Series) -> Series:
+    """Of two values for one stamp, the first that is known stays."""
+    stamps, values = readings
+    order = np.lexsort((np.isnan(values), stamps))
+    order = order[np.append(True, np.diff(stamps[order]) > 0)]
+    return Series(stamps[order], values[order])
 
 
 def step_function(readings: Series, hold: Hold) -> Series:
@@ -49,6 +57,17 @@ def common_stamps(steps: Sequence[Series], start: int, end: int) -> Stamps:
 
 def held_at(step: Series, stamps: Stamps) -> Floats:
     return np.append(step.values, math.nan)[np.searchsorted(step.stamps, stamps, side="right") - 1]
+
+
+def optional_hold(name: str) -> int:
+    """For how long the value of a signal that the count does not need is still of use."""
+    return SECOND if name == POSITION else 600 * SECOND
+
+
+def latest_at(readings: Series, stamps: Stamps, hold: int) -> Floats:
+    times, values = readings
+    index = np.searchsorted(times, stamps, side="right") - 1
+    return np.where((index >= 0) & (stamps - times[index] <= hold), values[index], math.nan)
 
 
 def known_runs(held: Sequence[Floats]) -> list[tuple[int, int]]:

@@ -152,7 +152,7 @@ def test_spreadsheet_day_numbers_when_asked_for(save):
         (b"PK\x03\x04 broken", "cannot read it as xlsx"),
         (gzip.compress(table().encode(), mtime=0)[:-30], "cannot read it to the end"),
         (table(head="time,force,speed_rpm\n"), "column 'force' has no unit"),
-        (table(head="time,force [kgf],speed_rpm\n"), "'kgf', which is not a unit of force"),
+        (table(head="time,force [ton],speed_rpm\n"), "'ton', which is not a unit of force"),
         (table(head="time,force_kn,speed_rpm\ns,N,rpm\n"), "said to be in N and in kn"),
         (table(head="time,force_kn,force2_kn\n"), "2 columns could be the force"),
         (table(head="time,force_kn,speed_m\n"), "column 'speed_m' has no unit"),

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from shm_daemon.assess.records.indicator_trace import IndicatorTrace
 from shm_daemon.assess.results import Result, as_result
 from shm_daemon.config.ball_screw import ScrewSettings
+from shm_daemon.ingest.files.rows import AlignedSamples
 from shm_daemon.ingest.samples import Samples
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.components.channel import Channel
@@ -13,6 +14,7 @@ from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.components.state import Context
 from shm_daemon.monitor.journal import Journal, JournalScope
 from shm_daemon.monitor.sensors.judge import Finding
+from shm_daemon.monitor.stream.block import Block
 from shm_daemon.monitor.views.indicators import IndicatorTrends, first_failure_damage
 from shm_daemon.monitor.views.loads import loads_of
 from shm_daemon.monitor.views.status import channel_status, screw_status
@@ -74,7 +76,10 @@ class Analysis:
         if self._traced:
             span = int(samples.stamps.max() - samples.stamps.min())
             self.component.row_width = next((w for w in _ROW_WIDTHS if span < 5 * _TRACE_BINS * w), _ROW_WIDTHS[-1])
-        self.component.intake.feed(samples)
+        if isinstance(samples, AlignedSamples):
+            self.component.count(Block.of(samples, samples.end))
+        else:
+            self.component.intake.feed(samples)
         self.component.scope.journal.take()
 
     def extras(self) -> object:

@@ -11,7 +11,8 @@ from typing import Any, Protocol, TypeVar
 
 from shm_daemon.assess.records.partial_count import PartialCount, absorb, partial_count_of
 from shm_daemon.assess.workers import MapFunction
-from shm_daemon.ingest.files.record import Record, Rows
+from shm_daemon.ingest.files.record import Record
+from shm_daemon.ingest.files.rows import AlignedSamples, Rows
 from shm_daemon.ingest.samples import Samples
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.sensors.evidence import Evidence
@@ -69,13 +70,16 @@ def reduce_record(record: Record, convert: Callable[[Rows], Samples], start: Cal
 
 
 def _count_rows(record: Record) -> int:
-    return sum(len(rows.stamps) for rows in record)
+    for _ in record:
+        pass
+    return record.account.file_rows
 
 
 def _after(chunks: Iterator[Samples], count: int, head: list[Samples]) -> Iterator[Samples]:
     """The samples after so many. Those before go to `head`, with one more if it gives the last its duration."""
     for samples in chunks:
-        if count >= 0 and (part := samples.select(slice(count + (not samples.step)))):
+        is_settled = samples.step or isinstance(samples, AlignedSamples)
+        if count >= 0 and (part := samples.select(slice(count + (not is_settled)))):
             head.append(part)
         if count < len(samples):
             yield samples.select(slice(max(count, 0), None))

@@ -10,7 +10,7 @@ from shm_daemon.config import units
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.config.errors import InputError
 from shm_daemon.fatigue.ball_screw import YEAR, effective_force
-from shm_daemon.ingest.files import columns, numbers
+from shm_daemon.ingest.files import columns, names, numbers
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.formats import open_table
 from shm_daemon.ingest.files.screw_record import FORCE, SPEED
@@ -27,7 +27,7 @@ def duty_cycle_wear(path: Path, screw: ScrewSettings, screws: int, options: Read
         wanted = (force.column, speed.column, share)
         chunks = [_values(table, wanted, chunk) for chunk in table.read([column.position for column in wanted])]
     forces, speeds, shares = np.concatenate(chunks, axis=1)
-    in_time = units.FILE_TIME.factor(columns.any_unit(share, _SHARE))
+    in_time = units.FILE_TIME.factor(names.any_unit(share, _SHARE.dimensions))
     if not (shares.any() if in_time else any(math.isclose(shares.sum(), whole, rel_tol=0.01) for whole in (1, 100))):
         raise InputError(
             f"{path}: the shares add up to {shares.sum():g}, not to 1 or 100. Add a row for the time at rest."

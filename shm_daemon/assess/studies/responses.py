@@ -56,7 +56,9 @@ class Case(NamedTuple):
 
 def read_options(reading: Reading) -> ReadOptions:
     rate = reading.sample_rate or (1 / reading.time_step if reading.time_step else None)
-    return ReadOptions(reading.time, rate, None, reading.date_order, reading.decimal, reading.sheet)
+    return ReadOptions(
+        reading.time, rate, None, reading.date_order, reading.decimal, reading.sheet, reading.where, reading.missing
+    )
 
 
 def respond(simulate: Simulator, case: Case) -> Outcome:
@@ -106,7 +108,7 @@ def _outcome(component: Component, name: str) -> Outcome:
 def _from_record(case: Case, response: Response) -> Outcome:
     screw, screws, channel = case.study.ball_screw, case.study.screws or 1, case.study.channel
     select = ScrewColumns(force=response.force, speed=response.speed) if screw else LoadColumn(response.column)
-    powers: list[tuple[float, int]] = []
+    powers: list[tuple[float, float]] = []
 
     def with_power(table: Table) -> dict[str, columns.Found]:
         # A column is the study's power only if the response names it.
@@ -115,7 +117,9 @@ def _from_record(case: Case, response: Response) -> Outcome:
             raise InputError(
                 f"{table.name}: its load is in {found['load'].unit}, and the channel's in {channel.unit}. Check both."
             )
-        return found | ({"power": columns.find(table, _POWER, response.power)} if response.power else {})
+        return found | (
+            {"power": columns.find(table, _POWER, response.power)._replace(optional=True)} if response.power else {}
+        )
 
     record = Record([response.file], read_options(response), with_power)
 
@@ -126,7 +130,8 @@ def _from_record(case: Case, response: Response) -> Outcome:
             if watts is None and screw and not samples.is_position:
                 watts = samples.force * screws * samples.motion * screw.lead
             if watts is not None:
-                powers.append((float(np.nansum(watts)), int(np.isfinite(watts).sum())))
+                holds = np.diff(rows.stamps, append=rows.end) if rows.end else np.ones(len(watts))
+                powers.append((float(np.nansum(watts * holds)), float(holds[np.isfinite(watts)].sum())))
             yield samples
 
     try:

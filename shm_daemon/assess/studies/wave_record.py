@@ -86,7 +86,7 @@ def _read(paths: Sequence[Path], options: ReadOptions, hs: str | None, tp: str |
         period = {"te": find(table, _TE, te, "s")} if by_energy else {"tp": find(table, _TP, tp, "s")}
         return {"hs": find(table, _HS, hs, "m"), **period}
 
-    record = Record(paths, options, select)
+    record = Record(paths, options, select, blanks_hold=False)
     chunks = [
         (
             rows.stamps,
@@ -114,7 +114,13 @@ def _read(paths: Sequence[Path], options: ReadOptions, hs: str | None, tp: str |
         1970 + int(month[0]) // 12,
         hours,
     )
-    remarks = [*sorted(assumed), *record.remarks(), f"{len(stamps):,} of {record.rows:,} rows hold a sea state."]
+    read = ", ".join(f"{c.column!r} as {c.signal} ({c.unit})" for c in record.account.columns.values())
+    remarks = [
+        f"Read {read}.",
+        *sorted(assumed),
+        *record.remarks(),
+        f"{len(stamps):,} of {record.rows:,} rows hold a sea state.",
+    ]
     return _Waves(months, record.dated, remarks)
 
 

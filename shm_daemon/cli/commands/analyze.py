@@ -1,27 +1,27 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from shm_daemon.cli import options
 from shm_daemon.config.errors import InputError
 
+if TYPE_CHECKING:
+    from shm_daemon.ingest.files.screw_record import ScrewColumns
+    from shm_daemon.ingest.files.table import ReadOptions
+
 
 @options.with_signal_flags
+@options.with_reading_flags()
 def analyze(
     files: options.Files,
     ball_screw: options.BallScrew,
     screws: Annotated[
         int, Option("--screws", metavar="N", min=1, help="The force is a total that N screws share.")
     ] = 1,
-    time: options.Time = None,
-    force: options.Force = None,
-    speed: options.Speed = None,
-    sample_rate: options.SampleRate = None,
-    time_zone: options.TimeZone = None,
-    date_order: options.Dates = None,
-    decimal: options.Decimals = None,
-    sheet: options.Sheet = None,
+    *,
+    columns: "ScrewColumns",
+    reading: "ReadOptions",
     report: options.Report = None,
     load_spectrum: Annotated[
         Path | None,
@@ -30,25 +30,24 @@ def analyze(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
-    **optional: str | None,
 ) -> None:
     """Give a ball screw's damage, life and limit violations for a recorded file."""
     from functools import partial
 
-    from shm_daemon.assess.records import findings
+    from shm_daemon.assess.records import findings, plausibility
     from shm_daemon.assess.records.analysis import loads_in, screw_analysis, status_of
     from shm_daemon.assess.records.archive import reduce_record
+    from shm_daemon.assess.results import as_result
     from shm_daemon.assess.workers import workers
     from shm_daemon.cli.output import spectrum_csv, tables, terminal
+    from shm_daemon.cli.output.reading_table import with_reading
     from shm_daemon.config.loading import load_screw
     from shm_daemon.ingest.files.record import Record
-    from shm_daemon.ingest.files.screw_record import ScrewColumns, screw_samples
-    from shm_daemon.ingest.files.table import ReadOptions
+    from shm_daemon.ingest.files.screw_record import screw_samples
 
     terminal.prepare_report(report)
     spectrum_csv.check_target(load_spectrum)
-    settings, reading = load_screw(ball_screw), ReadOptions(time, sample_rate, time_zone, date_order, decimal, sheet)
-    columns = ScrewColumns(force=force, speed=speed, **optional)
+    settings = load_screw(ball_screw)
     with workers(jobs, scheduler) as run, terminal.progress_bar("Reading") as progress:
         record, convert = (
             Record(files, reading, columns, progress),
@@ -61,9 +60,11 @@ def analyze(
     result["violations"], faults = findings.split_alarms(analysis.component.alarms.describe(), dated=record.dated)
     if not result["samples"]:
         cause = f"{faults[0]} Check the units." if faults else "It takes two rows with a time, a force and a speed."
-        raise InputError(f"{files[0]}: no sample could be used. {cause}")
+        raise InputError(f"{files[0]}: no sample could be used. {' '.join([cause, *record.remarks()])}")
     result["sensor_faults"], doubts = findings.sensor_faults(analysis.sensor_faults, dated=record.dated)
     remarks = [*record.remarks(result["samples"] + result["skipped_samples"]), *faults, *doubts]
+    remarks += plausibility.doubts(result, settings)
+    result["reading"] = as_result(read := record.account.reading(remarks))
     terminal.tell(remarks)
     spectrum, result["shaft_wear"] = loads_in(analysis.component)
     if load_spectrum:
@@ -72,4 +73,4 @@ def analyze(
         from shm_daemon.assess.reports import records
 
         records.of_screw(analysis, settings, screws, result, files, remarks).write(report)
-    terminal.show(result, lambda: tables.screw_table(result), as_json=as_json)
+    terminal.show(result, lambda: with_reading(read, tables.screw_table(result)), as_json=as_json)

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -7,7 +7,11 @@ from shm_daemon.cli import options
 
 Text = str | None
 
+if TYPE_CHECKING:
+    from shm_daemon.ingest.files.table import ReadOptions
 
+
+@options.with_reading_flags()
 def fatigue(
     files: options.Files,
     column: Annotated[Text, Option("--column", metavar="COL[:UNIT]", help="A stress, a force or a moment.")] = None,
@@ -62,12 +66,8 @@ def fatigue(
         Option("--frequency", metavar="COL[:UNIT]", help="The file is a spectrum, with this column in Hz or rad/s."),
     ] = None,
     plot: Annotated[Path | None, Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf.")] = None,
-    time: options.Time = None,
-    sample_rate: options.SampleRate = None,
-    time_zone: options.TimeZone = None,
-    date_order: options.Dates = None,
-    decimal: options.Decimals = None,
-    sheet: options.Sheet = None,
+    *,
+    reading: "ReadOptions",
     report: options.Report = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -76,7 +76,6 @@ def fatigue(
     """Give a mooring line's or a weld's damage by rainflow counting, beside spectral methods and tails."""
     from shm_daemon.cli import fatigue_run
     from shm_daemon.config.errors import InputError
-    from shm_daemon.ingest.files.table import ReadOptions
 
     own = {"slope": slope, "log_k": log_k, "second_slope": second_slope, "second_log_k": second_log_k}
     own = {key: value for key, value in own.items() if value is not None}
@@ -97,7 +96,6 @@ def fatigue(
         "plausible_load": plausible_load,
         "split": split,
     }
-    reading = ReadOptions(time, sample_rate, time_zone, date_order, decimal, sheet)
     if frequency is None:
         fatigue_run.of_record(
             files, reading, column, detail, clip, fatigue_run.Outputs(as_json, plot, report), jobs, scheduler

@@ -1,23 +1,24 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from shm_daemon.cli import options
 
+if TYPE_CHECKING:
+    from shm_daemon.ingest.files.screw_record import ScrewColumns
+    from shm_daemon.ingest.files.table import ReadOptions
 
+
+@options.with_signal_flags
+@options.with_reading_flags()
 def inspect(
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="A recorded file; - is standard input.")] = None,
     config: Annotated[Path | None, Option("--config", metavar="FILE", help="Or listen as this daemon would.")] = None,
     duration: Annotated[str, Option("--duration", metavar="TIME", help="How long to listen.")] = "5 s",
-    time: options.Time = None,
-    force: options.Force = None,
-    speed: options.Speed = None,
-    sample_rate: options.SampleRate = None,
-    time_zone: options.TimeZone = None,
-    date_order: options.Dates = None,
-    decimal: options.Decimals = None,
-    sheet: options.Sheet = None,
+    *,
+    columns: "ScrewColumns",
+    reading: "ReadOptions",
     as_json: options.Json = False,
 ) -> None:
     """Show how each signal of a file or a broker would be read. It changes nothing."""
@@ -31,11 +32,8 @@ def inspect(
         result = listen(config, parse_duration("--duration", duration))
     elif file and not config:
         from shm_daemon.assess.records.inspection import inspect_file
-        from shm_daemon.ingest.files.screw_record import ScrewColumns
-        from shm_daemon.ingest.files.table import ReadOptions
 
-        reading = ReadOptions(time, sample_rate, time_zone, date_order, decimal, sheet)
-        result = inspect_file(file, reading, ScrewColumns(force=force, speed=speed))
+        result = inspect_file(file, reading, columns)
     else:
         raise InputError("inspect: name a file, or pass --config to listen to the broker.")
     shown = connection_tables.listening_table if config else tables.inspection_table

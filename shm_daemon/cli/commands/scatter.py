@@ -1,19 +1,21 @@
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from shm_daemon.cli import options
 
+if TYPE_CHECKING:
+    from shm_daemon.ingest.files.table import ReadOptions
 
+
+@options.with_reading_flags("sample_rate", "time_zone")
 def scatter(
     files: options.Files,
     hs: Annotated[str | None, Option("--hs", metavar="COL[:UNIT]", help="Significant wave height.")] = None,
     tp: Annotated[str | None, Option("--tp", metavar="COL", help="Peak period.")] = None,
     te: Annotated[str | None, Option("--te", metavar="COL", help="Or the energy period.")] = None,
-    time: options.Time = None,
-    date_order: options.Dates = None,
-    decimal: options.Decimals = None,
-    sheet: options.Sheet = None,
+    *,
+    reading: "ReadOptions",
     by_month: Annotated[
         bool, Option("--by-month", help="Give the hours in each month of each year, for a forecast with seasons.")
     ] = False,
@@ -24,9 +26,7 @@ def scatter(
     from shm_daemon.assess.studies.matrix_csv import write_matrix, write_months
     from shm_daemon.assess.studies.wave_record import months_from_record, scatter_from_record
     from shm_daemon.cli.output import terminal
-    from shm_daemon.ingest.files.table import ReadOptions
 
-    reading = ReadOptions(time, None, None, date_order, decimal, sheet)
     if by_month:
         months, remarks = months_from_record(files, reading, hs, tp, te)
         terminal.tell(remarks)

@@ -8,14 +8,20 @@ import numpy as np
 
 from shm_daemon.config import units
 from shm_daemon.config.errors import InputError
-from shm_daemon.ingest.files import columns, numbers
+from shm_daemon.ingest.files import columns, names, numbers
 from shm_daemon.ingest.files.columns import Found, Wanted
 from shm_daemon.ingest.files.formats import open_table
-from shm_daemon.ingest.files.record import Rows
+from shm_daemon.ingest.files.rows import Rows
 from shm_daemon.ingest.files.table import ReadOptions, Table
 from shm_daemon.ingest.samples import Floats, Samples
 
-_LOAD = Wanted("--column", frozenset(["stress", "tension", "load", "force", "moment", "value", "psd"]), units.LOADS)
+_LOAD = Wanted(
+    "--column",
+    frozenset(["stress", "tension", "load", "force", "moment", "value", "psd"]),
+    units.LOADS,
+    kind="load",
+    by_unit=True,
+)
 _PER_HERTZ = units.Dimension("frequency", "1 Hz", {"Hz": 1.0, "rad/s": 1 / math.tau})
 _FREQUENCY = Wanted("--frequency", frozenset(["frequency", "freq", "f", "omega"]), (_PER_HERTZ,))
 
@@ -49,6 +55,8 @@ def read_series(
         axis = columns.find(table, _FREQUENCY, frequency)
         others = [other for other in table.columns if other != axis.column]
         chosen, unit = (others[0], "") if column is None and len(others) == 1 else columns.choose(table, _LOAD, column)
+        if chosen.length != axis.column.length:
+            raise InputError(f"{table.name}: {chosen} and {axis.column} differ in length. Choose two that match.")
         parts = [
             [
                 numbers.to_floats(table, which, cells, chunk)
@@ -58,14 +66,14 @@ def read_series(
         ]
     hertz, values = (np.concatenate(series) for series in zip(*parts, strict=True))
     order = np.argsort(hertz)
-    hertz, values = hertz[order] * axis.factor, values[order]
+    hertz, values = axis.to_si(hertz[order]), values[order]
     if len(hertz) < 2 or not (
         np.isfinite(hertz + values).all() and hertz[0] >= 0 and np.diff(hertz).all() and values.min() >= 0
     ):
         raise InputError(
             f"{table.name}: every row needs its own frequency and a value, both zero or more. Correct the rows."
         )
-    return hertz, values, axis.factor, columns.reference(chosen), unit or columns.any_unit(chosen, _LOAD)
+    return hertz, values, axis.factor, columns.reference(chosen), unit or names.any_unit(chosen, _LOAD.dimensions)
 
 
 def read_spectrum(

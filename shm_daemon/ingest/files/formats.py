@@ -1,7 +1,6 @@
 """Tells a file's format from its content."""
 
 import re
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,18 +10,25 @@ from shm_daemon.config.errors import InputError, require_extra
 from shm_daemon.ingest.files.readers import binary, ndbc, spreadsheet, wecsim
 from shm_daemon.ingest.files.readers.arrays import ArrayTable
 from shm_daemon.ingest.files.readers.text import TextTable
-from shm_daemon.ingest.files.source import Source, open_source
+from shm_daemon.ingest.files.source import ExpansionError, Source, open_source
 from shm_daemon.ingest.files.table import ReadOptions, Table
 
 # How a file starts, its format's name, and the library that reads it.
 _MARKS = (
     (rb"PAR1", "Parquet", "polars"),
     (rb"TDSm", "TDMS", "nptdms"),
+    (rb"MATLAB 7\.3", "MATLAB 7.3", "h5py"),
     (rb"MATLAB", "MATLAB", "scipy"),
     (rb"PK\x03\x04", "xlsx", "openpyxl"),
     (rb"[\x01-\x04]\x00", "OpenFAST", "openfast_io"),
 )
-_READERS = {"Parquet": binary.parquet, "TDMS": binary.tdms, "OpenFAST": binary.openfast, "MATLAB": wecsim.matlab}
+_READERS = {
+    "Parquet": binary.parquet,
+    "TDMS": binary.tdms,
+    "OpenFAST": binary.openfast,
+    "MATLAB": wecsim.matlab,
+    "MATLAB 7.3": wecsim.matlab_hdf5,
+}
 
 
 @contextmanager
@@ -48,13 +54,15 @@ def _open_with_library(source: Source, name: str, library: str, options: ReadOpt
     if source.packed or not path.is_file():  # The libraries need to seek.
         path = scratch / "copy"
         with path.open("wb") as copy:
-            shutil.copyfileobj(source, copy)
+            copy.writelines(source.pieces())
     try:
         if name != "xlsx":
             return ArrayTable(source.name, _READERS[name](path, stack))
         spreadsheet.to_text(path, scratch / "sheet", options.sheet, source.name)
     except InputError:
         raise
+    except ExpansionError as error:
+        raise InputError(f"{source.name}: {error}") from None
     except Exception as error:  # noqa: BLE001 - Each library has its own ways to fail on a broken file.
         raise InputError(f"{source.name}: cannot read it as {name} ({error}). Save or copy it again.") from None
     text = stack.enter_context(open_source(scratch / "sheet"))

@@ -1,12 +1,14 @@
 """What every file format is turned into: named columns, read a chunk of rows at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 import polars as pl
 
 Decimal = Literal["point", "comma"]
+Place = Callable[[int], str]  # Where a row is, such as "line 12".
+HEAD_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Decimal | None = None
     sheet: str | None = None
+    where: Sequence[str] | None = None  # COL=VALUE
+    missing: Sequence[float] | None = None
 
 
 class Column(NamedTuple):
@@ -27,6 +31,11 @@ class Column(NamedTuple):
     unit: str = ""  # if the file gives it apart from the header
     group: str = ""  # if the file has several; the header then starts with it and a slash
     obvious: bool = True  # False if it is read only when asked for
+    clock: tuple[int, ...] = ()  # the positions of its time, if the file says which that is
+    length: int = 0  # if the file states it
+    step: float = 0.0  # s between its values, if the file states it
+    cell_unit: str = ""  # if its cells have one, as in "100 kN"
+    labels: tuple[str, ...] = ()  # what its rows were picked by, as in "screw=1"
 
     @property
     def own_header(self) -> str:
@@ -37,14 +46,22 @@ class Column(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    cells: list[pl.Series]  # One for each column asked for: numbers, times or text.
-    place: Callable[[int], str]  # Where a row is, such as "line 12".
+    cells: list[pl.Series]  # One for each column asked for. Those that share a time are equally long.
+    place: Place
     progress: float  # The share of the file that has been read.
+    places: Mapping[int, Place] = {}  # By position, for columns that have rows of their own.
+
+    def of(self, column: Column) -> "Chunk":
+        return self._replace(place=self.places.get(column.position, self.place))
 
 
 class Table(Protocol):
     name: str
     columns: list[Column]
     decimal: Decimal | None  # None while no number has shown which it is.
+    remarks: list[str]
+
+    def head(self, column: Column) -> pl.Series:
+        """Its first cells, which show what kind of column it is."""
 
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]: ...

@@ -14,7 +14,16 @@ import msgspec
 import numpy as np
 
 from shm_daemon.ingest.cadence import ENOUGH_FOR_A_MEDIAN, longest_hold, median_step
-from shm_daemon.ingest.holding import Hold, common_stamps, held_at, known_runs, speeds_of, step_function
+from shm_daemon.ingest.holding import (
+    Hold,
+    common_stamps,
+    held_at,
+    known_runs,
+    latest_at,
+    optional_hold,
+    speeds_of,
+    step_function,
+)
 from shm_daemon.ingest.mapping import Series
 from shm_daemon.ingest.samples import POSITION, Floats, Samples, Stamps
 from shm_daemon.ingest.stamps import SECOND
@@ -27,7 +36,6 @@ from shm_daemon.monitor.stream.tracks import Track
 
 MAX_READINGS = 100_000
 FOR_EVER = 2**61
-_OPTIONAL_HOLD = 600 * SECOND
 _LATE_HOLD = 60 * SECOND  # Historical values come with no proof that nothing is missing between them.
 _OPTIONAL_READINGS = 32
 _REORDERED_MESSAGES = 3
@@ -203,14 +211,10 @@ class Aligner:
         track.drop_before(max(0, len(track.stamps) - max(_OPTIONAL_READINGS, len(series.stamps))))
 
     def _optional_at(self, stamps: Stamps) -> dict[str, Floats]:
-        found = {}
-        for name, track in self._state.optional.items():
-            times, values = track.series()
-            index = np.searchsorted(times, stamps, side="right") - 1
-            hold = self._plan.holds.get(name, SECOND if name == POSITION else _OPTIONAL_HOLD)
-            fresh = (index >= 0) & (stamps - times[index] <= hold)
-            found[name] = np.where(fresh, values[index], math.nan)
-        return found
+        return {
+            name: latest_at(track.series(), stamps, self._plan.holds.get(name, optional_hold(name)))
+            for name, track in self._state.optional.items()
+        }
 
     @staticmethod
     def _track(lane: Lane, name: str) -> Track:

@@ -6,6 +6,7 @@ from bisect import bisect_left
 import numpy as np
 
 from shm_daemon.ingest.cadence import learn
+from shm_daemon.ingest.holding import in_order
 from shm_daemon.ingest.mapping import Series
 from shm_daemon.monitor.journal import StoredRecord
 
@@ -30,10 +31,11 @@ class Track(StoredRecord):
     def merge(self, series: Series) -> None:
         """Of two values for one stamp, the first that is known stays."""
         if len(series.stamps) > _FEW:
-            stamps, values = map(np.concatenate, zip(self.series(), series, strict=True))
-            order = np.lexsort((np.isnan(values), stamps))
-            order = order[np.diff(stamps[order], prepend=-1) > 0]
-            self.stamps, self.values = stamps[order].tolist(), values[order].tolist()
+            own = self.series()
+            stamps, values = in_order(
+                Series(np.append(own.stamps, series.stamps), np.append(own.values, series.values))
+            )
+            self.stamps, self.values = stamps.tolist(), values.tolist()
             return
         for stamp, value in zip(series.stamps.tolist(), series.values.tolist(), strict=True):
             index = bisect_left(self.stamps, stamp)

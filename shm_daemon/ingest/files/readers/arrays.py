@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from shm_daemon.config.errors import InputError
-from shm_daemon.ingest.files.table import Chunk, Column, Decimal
+from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, Column, Decimal
 
 _CHUNK_ROWS = 500_000
 
@@ -18,6 +18,8 @@ class Entry(NamedTuple):
     unit: str = ""
     group: str = ""
     obvious: bool = True
+    clock: tuple[int, ...] = ()  # the place of its time among the entries
+    step: float = 0.0
 
 
 class Sliced:
@@ -38,6 +40,7 @@ class ArrayTable:
         if not any(len(entry.values) for entry in entries):
             raise InputError(f"{name}: it holds no series of numbers. Check that it is the right file.")
         self.name = name
+        self.remarks: list[str] = []
         self._entries = entries
         several = len({entry.group for entry in entries}) > 1
         self.columns = [
@@ -47,19 +50,31 @@ class ArrayTable:
                 e.unit,
                 e.group if several else "",
                 e.obvious,
+                e.clock,
+                len(e.values),
+                e.step,
             )
             for at, e in enumerate(entries)
         ]
 
+    def head(self, column: Column) -> pl.Series:
+        return self._cells(column.position, 0, HEAD_ROWS)
+
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]:
-        lengths = {len(self._entries[at].values): self.columns[at] for at in positions}
-        if len(lengths) > 1:
-            sizes = " and ".join(f"{column} has {length}" for length, column in lengths.items())
-            raise InputError(f"{self.name}: {sizes} values. Choose columns that were sampled together.")
-        (length,) = lengths
+        length = max(self.columns[at].length for at in positions)
         for start in range(0, length, _CHUNK_ROWS):
-            cells = [pl.Series(self._entries[at].values[start : start + _CHUNK_ROWS]) for at in positions]
+            cells = [self._cells(at, start, _CHUNK_ROWS) for at in positions]
             yield Chunk(cells, partial(_row, start), min(1.0, (start + _CHUNK_ROWS) / length))
+
+    def _cells(self, position: int, start: int, count: int) -> pl.Series:
+        if start >= self.columns[position].length:
+            return pl.Series(dtype=pl.Float64)
+        try:
+            return pl.Series(self._entries[position].values[start : start + count])
+        except Exception as error:  # noqa: BLE001 - Each library has its own ways to fail on a broken file.
+            raise InputError(
+                f"{self.name}: cannot read {self.columns[position]} ({str(error)[:200]}). Save or copy it again."
+            ) from None
 
 
 def _row(start: int, index: int) -> str:

@@ -11,11 +11,13 @@ import numpy as np
 import polars as pl
 
 from shm_daemon.ingest.files.readers.arrays import Entry, Sliced
+from shm_daemon.ingest.files.source import check_expansion
 
 
 def parquet(path: Path, stack: ExitStack) -> list[Entry]:
     frame = pl.scan_parquet(path, glob=False)
     length = frame.select(pl.len()).collect().item()
+    check_expansion(8 * length, path.stat().st_size)
 
     def read(position: int, start: int, count: int) -> pl.Series:
         return frame.select(pl.nth(position)).slice(start, count).collect().to_series()
@@ -26,17 +28,24 @@ def parquet(path: Path, stack: ExitStack) -> list[Entry]:
 def tdms(path: Path, stack: ExitStack) -> list[Entry]:
     from nptdms import TdmsFile
 
-    entries = []
+    entries: list[Entry] = []
     for group in stack.enter_context(TdmsFile.open(path)).groups():
         channels = [channel for channel in group.channels() if len(channel)]
-        entries += [Entry(c.name, c, str(c.properties.get("unit_string", "")), group.name) for c in channels]
-        if any(channel.dtype.kind == "M" or "time" in channel.name.lower() for channel in channels):
-            continue
-        # A waveform carries its time as a start and a step.
-        clocks = {(len(c), *map(c.properties.get, _WAVEFORM)): c for c in channels if c.properties.get("wf_increment")}
-        for (length, *clock), channel in clocks.items():
-            name = "time" if len(clocks) == 1 else f"time of {channel.name}"
-            entries.append(Entry(name, Sliced(length, partial(_waveform_times, *clock)), "s", group.name))
+        # A waveform carries its time as a start and a step. Beside a time channel, those may be mere defaults.
+        own = {
+            c.name: (len(c), *map(c.properties.get, _WAVEFORM)) for c in channels if c.properties.get("wf_increment")
+        }
+        is_timed = any(c.dtype.kind == "M" or "time" in c.name.lower() for c in channels)
+        own = {} if is_timed else own
+        clocks = {clock: name for name, clock in own.items()}
+        places = {clock: len(entries) + len(channels) + at for at, clock in enumerate(clocks)}
+        for channel in channels:
+            unit, clock = str(channel.properties.get("unit_string", "")), own.get(channel.name)
+            entry = Entry(channel.name, channel, unit, group.name)
+            entries.append(entry._replace(clock=(places[clock],), step=float(clock[-1])) if clock else entry)
+        for (length, *start_and_step), name in clocks.items():
+            times = Sliced(length, partial(_waveform_times, *start_and_step))
+            entries.append(Entry("time" if len(clocks) == 1 else f"time of {name}", times, "s", group.name))
     return entries
 
 

@@ -9,15 +9,29 @@ import polars as pl
 
 from shm_daemon.config.errors import InputError
 from shm_daemon.ingest.files.readers.arrays import Entry
+from shm_daemon.ingest.files.readers.text import MOST_EMPTY_LINES
 from shm_daemon.ingest.files.source import Source
 
 HEADER = re.compile(rb"(\xef\xbb\xbf)?#?YY(YY)? +MM +DD +hh")
+MOST_BYTES = 250_000_000  # Fifty years of rows every ten minutes.
 _MISSING = {"WDIR": 999, "WD": 999, "MWD": 999, "ATMP": 999, "WTMP": 999, "DEWP": 999, "PRES": 9999, "BAR": 9999}
 
 
 def read(source: Source) -> list[Entry]:
-    lines = source.read().decode("utf-8-sig", errors="replace").splitlines()
+    text = bytearray()
+    for piece in source.pieces():
+        text += piece
+        if len(text) > MOST_BYTES:
+            raise InputError(f"{source.name}: a buoy's record may have {MOST_BYTES // 10**6} MB. Split it by year.")
+    if text.count(b"\n") + text.count(b"\r") > MOST_EMPTY_LINES + len(text) // 10:
+        raise InputError(f"{source.name}: it has more than {MOST_EMPTY_LINES:,} empty lines. Remove them.")
+    lines = text.decode("utf-8-sig", errors="replace").splitlines()
     names = lines[0].lstrip("#").split()
+    if sum(bool(re.fullmatch(r"\d*\.\d+", name)) for name in names) > 1 or "(freq_1)" in names:
+        raise InputError(
+            f"{source.name}: it is an NDBC spectral file, with a value for each frequency. Use the buoy's standard "
+            "meteorological file, which has the wave height WVHT and the period DPD."
+        )
     units = lines[1].lstrip("#").split() if lines[1:] and lines[1].startswith("#") else []
     clock = 5 if "mm" in names else 4
     times, rows = [], []

@@ -3,16 +3,23 @@
 import csv
 import itertools
 import warnings
+import zipfile
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from shm_daemon.config.errors import InputError
+from shm_daemon.ingest.files.source import check_expansion
+
+MOST_ROWS = 1_048_576  # as in Excel
 
 
 def to_text(workbook: Path, target: Path, sheet: str | None, name: str) -> None:
     import openpyxl
 
+    size = workbook.stat().st_size
+    with zipfile.ZipFile(workbook) as archive:  # It unpacks no more of a part than the size stated here.
+        check_expansion(sum(part.file_size for part in archive.infolist()), size)
     with workbook.open("rb") as file, target.open("w", encoding="utf-8", newline="") as text, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # It warns of styles and extensions that it does not keep.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
@@ -25,8 +32,14 @@ def to_text(workbook: Path, target: Path, sheet: str | None, name: str) -> None:
             raise InputError(f"{name}: {problem}. Pass --sheet with one of {titles}.")
         width = max(map(len, itertools.islice(tables[0].iter_rows(values_only=True), 500)), default=0)
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-        for row in tables[0].iter_rows(values_only=True):
-            writer.writerow([*map(_text, row), *[""] * width][:width])
+        written = 0
+        for number, row in enumerate(tables[0].iter_rows(values_only=True)):
+            if number == MOST_ROWS:
+                raise InputError(f"{name}: it has rows beyond {MOST_ROWS:,}, where a sheet ends. Save it again.")
+            # A few bytes can stand for a row of many empty cells, or for one long text in each cell.
+            cells = [*map(_text, row[:width]), *[""] * (width - len(row))] if row else []
+            written += writer.writerow(cells) + 4 * len(row)
+            check_expansion(written, size)
 
 
 def _has_numbers(page: Any) -> bool:

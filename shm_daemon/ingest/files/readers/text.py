@@ -10,53 +10,70 @@ import polars as pl
 
 from shm_daemon.config.encoding import detect_encoding
 from shm_daemon.config.errors import InputError
+from shm_daemon.ingest.files import names
 from shm_daemon.ingest.files.numbers import find_decimal, is_number
 from shm_daemon.ingest.files.readers import layout
+from shm_daemon.ingest.files.readers.header import read_header
 from shm_daemon.ingest.files.source import Source
-from shm_daemon.ingest.files.table import Chunk, Decimal
+from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, Column, Decimal
 
 CHUNK_BYTES = 8_000_000
-_HEAD_LINES = 500
+MOST_EMPTY_LINES = 2_000_000  # beyond ten for each row of data. A spreadsheet may end in a million.
+_LONGEST_HEADER = 5000  # lines
 _CAREFUL_LINES = 50_000
-_COMMENTS = ("#", "%", "//", "```")
+_SUMMARY = re.compile(r"(mean|average|avg|max|min|sum|total|std|count|median|mittel|medel|moyenne)", re.I)
 
 
 class TextTable:
     def __init__(self, source: Source, decimal: Decimal | None) -> None:
         self.name = source.name
         self._source = source
+        self._ended = False
         self._blocks = self._read_blocks()
         self._first = next(self._blocks, b"")
-        lines = [line.decode(errors="replace") for line in self._first.split(b"\n", _HEAD_LINES)[:_HEAD_LINES]]
-        self._separator = self._find_separator(lines, decimal)
-        rows = [layout.split(line, self._separator) for line in lines]
-        found = layout.find_layout(rows)
+        for count in (HEAD_ROWS, _LONGEST_HEADER):
+            lines = [line.decode(errors="replace") for line in self._first.split(b"\n", count)[:count]]
+            self._separator = self._find_separator(lines, decimal)
+            rows = [[] if layout.is_comment(line) else layout.split(line, self._separator) for line in lines]
+            found = layout.find_layout(rows)
+            if len(lines) < count or (found and found.starts_with_value and len(found.data) > 40):
+                break
         if found is None:
-            content = "has no rows of numbers" if self._first.strip() else "is empty"
+            content = f"has no rows of numbers{f' in its first {count:,} lines' * (len(lines) == count)}"
+            content = content if self._first.strip() or len(lines) == count else "is empty"
             raise InputError(f"{self.name}: it {content}. Check that it is the right file, and fully exported.")
-        if self._separator == layout.WHITESPACE:
-            width = layout.usual_width(rows)
-            rows[: found.first_row] = [layout.split_header(line, width) for line in lines[: found.first_row]]
-            found = layout.find_layout(rows) or found
-            if len(found.columns) > width:  # That was a title, and its words are not the names.
-                found = found._replace(columns=[c._replace(header="", unit="") for c in found.columns[:width]])
-        self.columns, self._first_row = found
-        data = [row for row in rows[self._first_row :] if any(row)]
-        self.decimal = decimal or find_decimal(cell for row in data for cell in row)
-        self._types = [_type_of([row[c.position] for row in data if c.position < len(row)]) for c in self.columns]
+        self._layout = found
+        self.columns, remarks = read_header(lines, self._separator, found)
+        self.remarks = [f"{self.name}: {remark}" for remark in remarks]
+        self._starts_with_time = names.kind_named(self.columns[0].header) == "time"
+        rows = rows[found.first_row :][:HEAD_ROWS]
+        self._head = [row for row in rows if any(row) and not self._is_note(row) and not self._repeats_header(row)]
+        self.decimal = decimal or find_decimal(cell for row in found.data for cell in row)
+        self._types = [pl.String if c.cell_unit else _type_of(self.head(c).to_list()) for c in self.columns]
+        self._rows = self._last_row = self._empty_lines = 0
+        self._first_note = 0  # line
+
+    def head(self, column: Column) -> pl.Series:
+        at = column.position
+        return pl.Series([row[at] if at < len(row) else "" for row in self._head], dtype=pl.String)
 
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]:
-        block, self._first = self._first.split(b"\n", self._first_row)[-1], b""
-        line = self._first_row + 1
+        block, self._first = self._first.split(b"\n", self._layout.first_row)[-1], b""
+        line = self._layout.first_row + 1
         while block:
             count, cells = self._parse_quickly(block, positions)
             if cells is not None:
+                self._rows, self._last_row = self._rows + count, line + count
                 yield Chunk(cells, partial(_line, line), self._source.progress)
             else:
                 lines = block.decode(errors="replace").split("\n")
                 for start in range(0, count, _CAREFUL_LINES):
                     yield self._parse_carefully(lines[start : start + _CAREFUL_LINES], line + start, positions)
             block, line = next(self._blocks, b""), line + count
+        if 0 < self._first_note < self._last_row:
+            self.remarks.append(
+                f"{self.name}: lines of words among the rows were skipped; the first is line {self._first_note}."
+            )
 
     def _read_blocks(self) -> Iterator[bytes]:
         """Whole lines in UTF-8, each ending in a line feed."""
@@ -77,10 +94,11 @@ class TextTable:
             block, rest = rest + memoryview(text)[:cut], text[cut:]
             if b"\r" in block:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            self._ended = not data
             yield block if data or block.endswith(b"\n") else block.rstrip(b"\0\x1a") + b"\n"
 
     def _find_separator(self, lines: list[str], decimal: Decimal | None) -> str:
-        separator = layout.find_separator(lines)
+        separator = layout.find_separator(["" if layout.is_comment(line) else line for line in lines])
         filled = [line.strip() for line in lines if line.strip()]
         pairs = [line for line in filled if re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line)]
         titles = [line for line in filled if not re.match(r"[-+]?\d", line)]
@@ -96,7 +114,9 @@ class TextTable:
         """The number of lines, and their cells if every line is plain and regular."""
         codes = np.frombuffer(block, np.uint8)
         count, separators = (int(np.count_nonzero(codes == ord(mark[0]))) for mark in ("\n", self._separator))
-        if self._separator == layout.WHITESPACE or separators != count * (len(self.columns) - 1) or b"#" in block:
+        width = separators // count + 1  # The last columns may be left out, as an empty one for comments is.
+        even = separators % count == 0 and max(positions) < width <= len(self.columns)
+        if self._separator == layout.WHITESPACE or not even or b"#" in block:
             return count, None
         try:
             frame = pl.read_csv(
@@ -105,13 +125,20 @@ class TextTable:
                 separator=self._separator,
                 quote_char='"' if b'"' in block else None,
                 columns=sorted(set(positions)),
-                schema={str(position): kind for position, kind in enumerate(self._types)},
+                schema={str(position): kind for position, kind in enumerate(self._types[:width])},
                 decimal_comma=self.decimal == "comma",
             )
             cells = [frame[str(position)] for position in positions]
         except pl.exceptions.PolarsError:
             return count, None
-        regular = len(frame) == count and not any(series.null_count() for series in cells)
+        regular = len(frame) == count
+        if regular and any(series.null_count() for series in cells):  # Blank cells are plain, but blank rows are not.
+            ends, marks = (np.flatnonzero(codes == ord(mark)) for mark in ("\n", self._separator))
+            regular = bool((np.diff(np.searchsorted(marks, ends), prepend=0) == width - 1).all())
+            regular &= not frame.select(pl.all_horizontal(pl.all().is_null()).any()).item()
+        if regular and self._ended:  # A footer may be as regular as the data.
+            last = block[block.rfind(b"\n", 0, -1) + 1 :].decode(errors="replace")
+            regular = not self._is_note(layout.split(last, self._separator))
         # The library would take 1.234 for a decimal even where the point marks thousands.
         return count, cells if regular and not (self.decimal == "comma" and b"." in block) else None
 
@@ -119,9 +146,18 @@ class TextTable:
         width = len(self.columns)
         numbers, rows = [], []
         for number, line in enumerate(lines, first_line):
-            row = layout.split(line, self._separator)
-            if not any(row) or (line.lstrip().startswith(_COMMENTS) and not re.match(r"#[A-Z/0]+[!?A]", row[0])):
+            row = layout.split(line, self._separator) if line else []
+            if not any(row):
                 continue
+            if len(row) != width or not row[0][:1].isdigit():
+                if layout.is_comment(line):
+                    continue
+                if self._repeats_header(row):
+                    self._check_header(row, number, positions)
+                    continue
+                if self._is_note(row):
+                    self._first_note = self._first_note or number
+                    continue
             if any(row[width:]) and any(map(is_number, row)):
                 raise InputError(
                     f"{self.name}: line {number} has {len(row)} cells where {width} are expected. "
@@ -131,8 +167,36 @@ class TextTable:
                 row = []  # There is no telling which cell is missing.
             numbers.append(number)
             rows.append([row[position] if position < len(row) else "" for position in positions])
+        self._count_lines(len(lines), len(rows))
+        self._last_row = numbers[-1] if numbers else self._last_row
         cells = [pl.Series([row[index] for row in rows], dtype=pl.String) for index in range(len(positions))]
         return Chunk(cells, lambda row: f"line {numbers[row]}", self._source.progress)
+
+    def _is_note(self, row: layout.Row) -> bool:
+        """A footer, or what stands before a new segment. In the place of a load, a word is a missing value."""
+        if not (self._layout.starts_with_value and layout.is_note(row[0])):
+            return False
+        return self._starts_with_time or len(row) < self._layout.width or bool(_SUMMARY.match(row[0]))
+
+    def _repeats_header(self, row: layout.Row) -> bool:
+        if len(row) < 2 or len(self.columns) < 2 or is_number(row[-1]) or is_number(row[0]):
+            return False
+        if not any(cell and cell == column.header for column in self.columns for cell in row[:20]):
+            return False
+        return not layout.count_values(row)
+
+    def _check_header(self, row: layout.Row, number: int, positions: Sequence[int]) -> None:
+        """Files that were put end to end may differ in their columns or units."""
+        asked = [self.columns[position] for position in positions]
+        if all(row[column.position : column.position + 1] in ([], [column.header]) for column in asked):
+            return
+        if len(set(row) & {column.header for column in self.columns}) > 1 or len(row) == len(self.columns):
+            raise InputError(f"{self.name}: line {number} starts a table with other columns. Put it in its own file.")
+
+    def _count_lines(self, lines: int, rows: int) -> None:
+        self._rows, self._empty_lines = self._rows + rows, self._empty_lines + lines - rows
+        if self._empty_lines > MOST_EMPTY_LINES + 10 * self._rows:
+            raise InputError(f"{self.name}: it has more than {MOST_EMPTY_LINES:,} empty lines. Remove them.")
 
 
 def _line(first: int, row: int) -> str:

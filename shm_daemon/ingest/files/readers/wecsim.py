@@ -1,5 +1,7 @@
 """MATLAB files: WEC-Sim's `output` structure, or plain vectors."""
 
+import struct
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from shm_daemon.ingest.files.readers.arrays import Entry
+from shm_daemon.ingest.files.source import check_expansion
 
+_PACKED, _PART_BYTES = 15, 4096
 _HEAVE = 2
 _UNITS = {"force": ("N", "Nm"), "position": ("m", "rad"), "velocity": ("m/s", "rad/s"), "power": ("W", "W")}
 _PTO_SIGNALS = {"force": "forceInternalMechanics", "velocity": "velocity", "position": "position"}
@@ -17,10 +21,59 @@ _PTO_SIGNALS = {"force": "forceInternalMechanics", "velocity": "velocity", "posi
 def matlab(path: Path, stack: ExitStack) -> list[Entry]:
     from scipy.io import loadmat
 
-    try:
-        content = loadmat(path, simplify_cells=True, appendmat=False)
-    except NotImplementedError:
-        raise ValueError("version 7.3 is not read; use save -v7") from None
+    check_expansion(_unpacked_size(path), path.stat().st_size)
+    return _all_entries(loadmat(path, simplify_cells=True, appendmat=False))
+
+
+def _unpacked_size(path: Path) -> int:
+    """Each variable of version 5 to 7 has a tag with its size. A packed one's data start with another."""
+    total = 0
+    with path.open("rb") as file:
+        order = "<" if file.read(128)[126:] == b"IM" else ">"
+        while len(tag := file.read(8)) == 8:
+            (kind, size), start = struct.unpack(f"{order}II", tag), file.tell()
+            if kind == _PACKED:
+                total += struct.unpack(f"{order}II", zlib.decompressobj().decompress(file.read(1024), 8))[1]
+            file.seek(start + size)
+    return total
+
+
+def matlab_hdf5(path: Path, stack: ExitStack) -> list[Entry]:
+    """Version 7.3, which is HDF5 with its arrays turned over."""
+    import h5py
+
+    file, size, unpacked = stack.enter_context(h5py.File(path, "r")), path.stat().st_size, 0
+
+    def load(node: Any) -> Any:
+        nonlocal unpacked
+        unpacked += _PART_BYTES + getattr(node, "nbytes", 0)  # Parts can refer to each other without end.
+        check_expansion(unpacked, size)
+        if isinstance(node, h5py.Group):
+            own = [name for name in node if isinstance(node.get(name, getlink=True), h5py.HardLink) and name[0] != "#"]
+            fields = {name: load(node[name]) for name in own}
+            # In an array of structures, each field lists its value in each.
+            is_array = fields and all(
+                isinstance(node[n], h5py.Dataset)
+                and isinstance(fields[n], list)
+                and "MATLAB_class" not in node[n].attrs
+                for n in own
+            )
+            return (
+                [dict(zip(own, row, strict=True)) for row in zip(*fields.values(), strict=True)] if is_array else fields
+            )
+        if node.external or node.is_virtual or {"MATLAB_empty", "MATLAB_object_decode"} & node.attrs.keys():
+            return None
+        values = np.asarray(node[()]).T
+        if h5py.check_ref_dtype(node.dtype):
+            return [load(file[reference]) for reference in values.ravel()]
+        if node.attrs.get("MATLAB_class") in (b"char", "char"):
+            return "".join(map(chr, values.ravel()[:200]))
+        return values.squeeze()
+
+    return _all_entries(load(file))
+
+
+def _all_entries(content: dict[str, Any]) -> list[Entry]:
     entries = list(_entries({name: value for name, value in content.items() if not name.startswith("__")}, ""))
     if not entries:
         raise ValueError("it holds no vectors; convert an object with struct(output) before saving")

@@ -1,5 +1,7 @@
 """Turns a file's time column into stamps."""
 
+import re
+from collections.abc import Sequence
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -8,30 +10,24 @@ import polars as pl
 from shm_daemon.config import units
 from shm_daemon.config.errors import InputError
 from shm_daemon.ingest import stamps
-from shm_daemon.ingest.files import columns, numbers, spellings
+from shm_daemon.ingest.files import columns, names, numbers
 from shm_daemon.ingest.files.columns import Wanted
 from shm_daemon.ingest.files.table import Chunk, Column, ReadOptions, Table
+from shm_daemon.ingest.files.timing import scales, spellings
 from shm_daemon.ingest.samples import Floats, Stamps
 
 NO_TIME = np.iinfo(np.int64).min
 _DAY = 86_400 * stamps.SECOND
-_SPREADSHEET_EPOCH = 25_569  # Days from 30 December 1899 to 1970.
+_GLUED = re.compile(r"(?:time|timestamp|ts|elapsed|epoch|zeit)([mun]s|[mun]sec)")
 
-TIME = Wanted(
-    "--time",
-    frozenset(
-        ["time", "t", "ts", "timestamp", "datetime", "date", "epoch", "zeit", "tid", "temps", "elapsed", "seconds"]
-    ),
-    (units.FILE_TIME,),
-    unless=frozenset(["zone", "step"]),
-)
+TIME = Wanted("--time", names.TIME_WORDS, (units.FILE_TIME,), frozenset(["zone", "step"]), "time")
 
 
 class TimeColumn:
     """Stateful: give it the chunks in order."""
 
-    def __init__(self, table: Table, options: ReadOptions, group: str) -> None:
-        """`group` is that of the signals, in a file that has several."""
+    def __init__(self, table: Table, options: ReadOptions, own: Sequence[Column], asked_unit: str) -> None:
+        """`own` is one column, or a date and a time of day."""
         self._table = table
         self._zone = options.time_zone
         self._date_order = options.date_order
@@ -42,14 +38,26 @@ class TimeColumn:
                 raise InputError(
                     f"--time-zone: {self._zone!r} is unknown. Use UTC, or a name like Europe/Oslo."
                 ) from None
-        self.columns, unit = _choose(table, options.time, group)
-        self._column = self.columns[-1]
-        self.unit = unit or columns.stated_unit(table, self._column, TIME)
-        self._scale: int | None = None
+        self.columns, self._column = own, own[-1]
+        self._asked_unit = asked_unit
+        # The time of a tag has no number in the file. A unit alone holds for all times.
+        reference = columns.reference(self._column)
+        self._flag = f"--time {reference if self._column.obvious or not reference.isdecimal() else ''}"
+        self._stated_unit = "" if asked_unit else _stated_unit(table, self._column)
+        self._scale: scales.TimeScale | None = None
         self._newest = int(NO_TIME)
         self._days = 0
         self.assumed_utc = False
         self.dated = True  # False for seconds from a start, and for times of day.
+
+    @property
+    def unit(self) -> str:
+        """As it has been read so far."""
+        if self._scale:
+            return self._scale.name + " since 1970" * (self.dated and not self._scale.origin)
+        return (
+            f"dates in {self._zone or 'UTC'}" if self.assumed_utc or self._zone else "dates" if self.dated else "clock"
+        )
 
     def parse(self, cells: list[pl.Series], chunk: Chunk) -> Stamps:
         """NO_TIME where a row has none."""
@@ -57,9 +65,11 @@ class TimeColumn:
         if len(cells) == 2:
             date, time = (part.cast(pl.String).str.strip_chars() for part in cells)
             series = date.str.replace(r"[ T]00:00:00[.0]*$", "") + " " + time.str.replace(r"^\S+-\d\d[ T]", "")
+        if not len(series):
+            return np.empty(0, np.int64)
         if series.dtype == pl.Time:
             series = series.dt.to_string("%H:%M:%S%.f")
-        if series.dtype == pl.String:
+        if series.dtype == pl.String and not self._column.cell_unit:
             series = series.str.strip_chars()
             given = series.filter(~series.str.contains(numbers.MISSING))
             if len(given) and not numbers.is_number(given[0]):
@@ -81,37 +91,42 @@ class TimeColumn:
         known = np.isfinite(values)
         if not known.any():
             return np.full(len(values), NO_TIME)
-        if self.unit.lower() == "excel":
-            microseconds = np.rint((np.where(known, values, 0) - _SPREADSHEET_EPOCH) * 86_400e5) * 10
-            return self._in_utc(pl.Series(microseconds).cast(pl.Datetime("us")).set(pl.Series(~known), None), chunk)
         if self._scale is None:
             self._scale = self._find_scale(values[known])
-            self.dated = float(np.median(values[known])) * self._scale > 1e8 * stamps.SECOND
-        if (beyond := known & (np.abs(values) >= stamps.LATEST / self._scale)).any():
-            raise self._error(chunk, int(np.argmax(beyond)), f"{values[beyond][0]:g} is past the year 2100. Correct it")
+            since_1970 = float(np.median(values[known])) * self._scale.nanoseconds
+            self.dated = bool(self._scale.origin) or since_1970 > 1e8 * stamps.SECOND
+        _, unit, origin, local, grain = self._scale
+        counted = values - origin if origin else values
+        if (beyond := known & (np.abs(counted) >= stamps.LATEST / unit)).any():
+            flag = f"{self._flag}:UNIT"
+            problem = f"{values[beyond][0]:g} is past the year 2100 in {self._scale.name}. Correct it, or pass {flag}"
+            raise self._error(chunk, int(np.argmax(beyond)), problem)
         if series.dtype.is_integer():
-            return _filled(series.cast(pl.Int64) * self._scale)
-        result = stamps.from_numbers(values if known.all() else np.where(known, values, 0), self._scale)
-        result[~known] = NO_TIME
+            result = _filled((series.cast(pl.Int64) - origin) * unit)
+        else:
+            counted = counted if known.all() else np.where(known, counted, 0)
+            on_grain = grain > 1
+            result = (
+                np.rint(counted * (unit / grain)).astype(np.int64) * grain
+                if on_grain
+                else stamps.from_numbers(counted, unit)
+            )
+            result[~known] = NO_TIME
+        if local:
+            return self._in_utc(pl.Series(result).set(pl.Series(~known), None).cast(pl.Datetime("ns")), chunk)
         return result
 
-    def _find_scale(self, values: Floats) -> int:
-        reference = columns.reference(self._column)
-        if factor := units.FILE_TIME.factor(self.unit):
-            return round(factor * stamps.SECOND)
-        if self.unit and self.unit.lower() not in ("utc", "ts", "epoch", "unix"):
-            raise InputError(
-                f"{self._table.name}: {self._column} is in {self.unit!r}, which is not a unit of time. "
-                f"Pass --time {reference}:s (or ms, us, ns, min, h)."
-            )
-        step = float(np.median(np.diff(values))) if len(values) > 1 else 1.0
-        in_seconds = abs(step * 86_400 - round(step * 86_400)) < 0.05 and abs(step - round(step, 4)) > 1e-7
-        if 30_000 < values[0] < 70_000 and (abs(step) < 9e-4 or in_seconds):
-            raise InputError(
-                f"{self._table.name}: {self._column} may hold seconds or a spreadsheet's day numbers. "
-                f"Pass --time {reference}:s or --time {reference}:excel."
-            )
-        return stamps.epoch_unit(float(np.median(values)))
+    def _find_scale(self, values: Floats) -> scales.TimeScale:
+        table, column = self._table, self._column
+        if self._asked_unit and (scale := scales.named(self._asked_unit)):
+            table.remarks += [] if scale.origin else columns.overridden(table, column, TIME, scale.name)
+            return scale
+        unit = self._asked_unit or self._stated_unit
+        scale, doubt = scales.infer(values, unit, names.name_words(column.header), self._flag)
+        if scale is None:
+            raise InputError(f"{table.name}: {column} {doubt}.")
+        table.remarks += [f"{table.name}: {column} {doubt}."] * bool(doubt)
+        return scale
 
     def _from_text(self, text: pl.Series, first: str, chunk: Chunk) -> Stamps:
         if "," in first or first.endswith(("UTC", "GMT")) or text.str.contains(r":\d\d,\d").any():
@@ -191,21 +206,12 @@ def _filled(series: pl.Series) -> Stamps:
     return series.fill_null(int(NO_TIME)).to_numpy().astype(np.int64)
 
 
-def _choose(table: Table, request: str | None, group: str) -> tuple[list[Column], str]:
-    """One column, or a date and a time of day."""
-    found = [column for column in columns.candidates(table, TIME) if column.group == group]
-    if request is None:
-        names = {" ".join(columns.words_of(column.header)).lower(): column for column in found}
-        if "date" in names and "time" in names:
-            return [names["date"], names["time"]], ""
-        plain = [column for name, column in names.items() if name in ("time", "timestamp", "datetime")]
-        found = plain if len(plain) == 1 and len(names) == len(found) else found
-        if len(found) == 1:
-            return found, ""
-        if not found:
-            raise InputError(
-                f"{table.name}: no column is named like the time. Pass --time COL, or --sample-rate HZ if there "
-                f"is none. {columns.listing(table.columns)}"
-            )
-    column, unit = columns.choose(table, TIME, request)
-    return [column], unit
+def _stated_unit(table: Table, column: Column) -> str:
+    """It may stand anywhere in the name, as in "ms since start", "Time (ms, UTC)" or "timems"."""
+    stated = columns.stated_unit(table, column, TIME)
+    if scales.named(stated) or not column.obvious:
+        return stated
+    words = names.name_words(re.sub(r"[(\[{}\])]", " ", f"{column.header} {stated}"))
+    words = [match[1] if (match := _GLUED.fullmatch(word)) else word for word in words]
+    found = {units.FILE_TIME.spelled(word) for word in words if len(word) > 1 and units.FILE_TIME.factor(word)}
+    return found.pop() if len(found) == 1 and found <= {"s", "ms", "us", "ns"} else stated
