@@ -36,7 +36,7 @@ T = TypeVar("T")
 
 REFUSED_LOG = "refused"
 REFUSED_POINTS_LOG = "refused_points"
-_MANY_COMPONENTS = 100  # Beyond this, the page shows seconds of live samples and not a minute.
+_MANY_COMPONENTS = 100  # Beyond this, batches wait to be counted together, and the page shows seconds of them.
 _RECOVERY_SECONDS = 120.0  # Longer than between any two runs of a WEC's periodic work.
 _WITNESS_BUDGET = 500_000  # For all components together: 8 MB.
 
@@ -73,12 +73,14 @@ class Farm:
             accepted_risk=settings.forecast.accepted_risk,
             witnesses=min(16_384, max(64, _WITNESS_BUDGET // count)),
             trace_length=60 * SECOND if count <= _MANY_COMPONENTS else 0,
+            large=count > _MANY_COMPONENTS,
             on_alarm=lambda alarms: self._stirred.setdefault(alarms),
         )
         self.alarms = context.alarms_for(JournalScope(journal, "", "daemon"))
         self.wecs = {wec.id: Wec(context, wec) for wec in settings.wec}
         self._incidents = context.incidents
         self._unreviewed = set(self._incidents)  # The WECs whose incidents may have changed.
+        self._waiting = context.waiting
         self._horizon = settings.forecast.horizon
         self._forecast_points = ForecastPoints(journal) if settings.influxdb else None
         if settings.influxdb:
@@ -125,6 +127,12 @@ class Farm:
         if self._stirred:
             self.spread_news(now)
         return refusal
+
+    def take_waiting(self) -> list[Wec]:
+        """The WECs whose `count_waiting` must be called before the messages so far are acknowledged."""
+        wecs = [self.wecs[wec] for wec in self._waiting]
+        self._waiting.clear()
+        return wecs
 
     def watch(self, topic: str, payload: bytes, now: Now, *, retained: bool = False) -> None:
         """Check a message's limits and nothing else. It will come again to be counted."""

@@ -31,6 +31,7 @@ from shm_daemon.monitor.wording import percent
 _LEAST_SECONDS_FOR_IMBALANCE = 600.0
 _LEAST_LOAD_FOR_IMBALANCE = 0.02  # of the rating; below it, the sensors' offsets decide
 REVIEW_SECONDS = 5.0
+_LARGE_REVIEW_SECONDS = 15.0  # Longer than batches wait to be counted, or that would pass for a pause.
 
 
 class Wec:
@@ -53,6 +54,7 @@ class Wec:
         self.components: dict[str, Component] = {part.name: part for part in (*self.screws, *self.channels)}
         self._reviewed_at = -math.inf
         self._reviewed = self._refreshed = 0  # The newest sample at the last review, and at the last refresh.
+        self._reviewed_changes = -1
 
     def tick(self, now: Now) -> bool:
         """Call about once a second. True if it was time for a review."""
@@ -60,14 +62,25 @@ class Wec:
             component.tick(now)
         if (newest := self.newest) is None:
             return False
-        due = now.monotonic - self._reviewed_at >= REVIEW_SECONDS
+        due = now.monotonic - self._reviewed_at >= (_LARGE_REVIEW_SECONDS if self._context.large else REVIEW_SECONDS)
         if newest - self._refreshed >= MINUTE or (due and newest == self._reviewed):  # Or when the stream pauses.
             self.refresh()
         if not due:
             return False
         self._reviewed_at, self._reviewed = now.monotonic, newest
-        self.review()
+        if self._reviewed_changes != self.changes:
+            self.review()
+            self._reviewed_changes = self.changes
         return True
+
+    def count_waiting(self) -> None:
+        for component in self.components.values():
+            component.intake.count_waiting()
+
+    @property
+    def changes(self) -> int:
+        """What was worked out from its components holds for as long as this stays."""
+        return sum([component.changes for component in self.components.values()])
 
     @property
     def newest(self) -> int | None:

@@ -23,6 +23,7 @@ from shm_daemon.service.web.corrections import CorrectionHandlers
 from shm_daemon.service.web.incidents import IncidentHandlers
 from shm_daemon.service.web.loads import LoadHandlers
 from shm_daemon.service.web.maintenance import MaintenanceHandlers
+from shm_daemon.service.web.metrics import MetricsHandlers
 from shm_daemon.service.web.page import PageHandlers
 from shm_daemon.service.web.status import StatusHandlers
 from shm_daemon.store.directory import StateDirectory
@@ -56,6 +57,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
             *IncidentHandlers(engine).routes(),
             *MaintenanceHandlers(engine).routes(),
             *CorrectionHandlers(engine).routes(),
+            *MetricsHandlers(engine).routes(),
             *LoadHandlers(engine).routes(),
             *PageHandlers(engine).routes(),
         ]

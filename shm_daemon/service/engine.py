@@ -14,7 +14,7 @@ from shm_daemon.ingest import topics
 from shm_daemon.ingest.samples import RefusalError
 from shm_daemon.monitor.farm import Farm
 from shm_daemon.monitor.routing.connection_status import Services, ServiceStatus
-from shm_daemon.monitor.views.health import wec_health
+from shm_daemon.monitor.views.health import HealthMessage
 from shm_daemon.monitor.views.status import wec_status
 from shm_daemon.monitor.views.status_types import FarmStatus, WecStatus
 from shm_daemon.service import systemd
@@ -102,6 +102,8 @@ class Engine:
     async def finish(self) -> None:
         """Store and send what there is, while the jobs still run."""
         self._stopping = True
+        for wec in self.farm.take_waiting():
+            self.farm.attempt(wec, wec.count_waiting, now())
         for component in self.farm.components():
             component.flush()
         await self.committer.commit()
@@ -189,12 +191,15 @@ class Engine:
         return self.farm.status([ageing async for ageing in in_turns(self.farm.ageing(now()))])
 
     async def _tick(self) -> None:
+        messages = {id: HealthMessage(wec) for id, wec in self.farm.wecs.items()}
         while True:
             began = now().monotonic
             systemd.notify("WATCHDOG=1")
             async for wec in in_turns(self.farm.wecs.values()):
                 self.farm.tick_wec(wec, moment := now())
-                if self.link.client and (health := self.farm.attempt(wec, partial(wec_health, wec, moment), moment)):
+                if self.link.client and (
+                    health := self.farm.attempt(wec, partial(messages[wec.id].at, moment), moment)
+                ):
                     self.link.send(topics.health(wec.id), msgspec.json.encode(health), qos=0)
             self.farm.finish_tick(now())
             self.announce()

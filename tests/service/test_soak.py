@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from tests.support.daemon import many_wecs
 from tests.support.servers import InfluxDB, Mosquitto, Nats
 from tests.support.streams import TOPIC, Stream, exactly
 from tests.support.waiting import until
@@ -14,19 +15,25 @@ KILLS = int(os.environ.get("SHM_SOAK_KILLS", "6"))
 BATCHES_PER_KILL = 300
 
 
-@pytest.fixture(params=[Mosquitto, Nats])
+@pytest.fixture
 def broker(request, tmp_path):
     with request.param(tmp_path) as server:
         yield server
 
 
-def test_kills_and_server_restarts_end_at_the_exact_total(daemon, broker, tmp_path):
+@pytest.mark.parametrize(
+    ("broker", "wecs"),
+    [(Mosquitto, 1), (Nats, 1), (Mosquitto, 26)],
+    indirect=["broker"],
+    ids=["Mosquitto", "Nats", "large"],
+)
+def test_kills_and_server_restarts_end_at_the_exact_total(daemon, broker, wecs, tmp_path):
     generator, stream = random.Random(0), Stream(KILLS * BATCHES_PER_KILL * 100)
     batches = stream.batches(100)
     with InfluxDB(tmp_path) as server:
         influx = server.new_database()
         # The small window of 3.1.1 makes for many commits, and so for kills in the middle of one.
-        daemon.configure(influx.settings(), mqtt='protocol = "3.1.1"').start()
+        daemon.configure(influx.settings(), mqtt='protocol = "3.1.1"', wecs=many_wecs(wecs)).start()
         for kill in range(KILLS):
             share = batches[kill * BATCHES_PER_KILL : (kill + 1) * BATCHES_PER_KILL]
             cut = generator.randrange(1, BATCHES_PER_KILL)

@@ -11,10 +11,9 @@ import pytest
 
 from shm_daemon.assess.records.analysis import status_of
 from shm_daemon.monitor.clock import Now
-from shm_daemon.monitor.farm import Farm
 from shm_daemon.monitor.journal import Changes, Journal
 from shm_daemon.store import database
-from tests.support.rig import settings, tick
+from tests.support.rig import count_waiting, farm_of, settings, tick
 from tests.support.streams import START, TOPIC, Stream, exactly
 
 SETTINGS = settings()
@@ -27,7 +26,7 @@ class World:
         self.path, self.random = path, generator
         self.queued = [json.dumps(message).encode() for message in messages]
         self.in_flight, self.delivered, self.influx = [], [], {}
-        self.clock = 0.0
+        self.clock, self.large = 0.0, generator.random() < 0.5
         self.store = None
         self.restart()
 
@@ -36,7 +35,7 @@ class World:
             self.store.close()
         self.store = database.Database(database.connect(self.path, "rw"), math.inf)
         self.store.connection.execute("PRAGMA synchronous = OFF")  # The process crashes here, not the disk.
-        self.farm = Farm(SETTINGS, Journal(self.store.records()))
+        self.farm = farm_of(SETTINGS, Journal(self.store.records()), self.large)
         self.unsaved, self.sent_through = Changes(), 0
         self.disconnect()
 
@@ -60,6 +59,7 @@ class World:
         tick(self.farm, self.now())
 
     def commit(self, acknowledge=True):
+        count_waiting(self.farm)
         self.unsaved.extend(self.farm.journal.take())
         self.store.commit(self.unsaved, self.sent_through)
         self.unsaved = Changes()
@@ -100,6 +100,7 @@ class World:
             step()
         while self.queued:
             self.deliver()
+        self.commit()
         for _ in range(8):
             self.tick()
         self.commit()

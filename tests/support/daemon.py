@@ -21,6 +21,10 @@ ONE_WEC = '[[wec]]\nid = "wec-01"\nball_screw = "infinitywec-full-normal"\n'
 LINE = '[[wec.channel]]\nid = "line-1"\nunit = "kN"\nsn_curve = "dnv-e301-stud-chain"\nchain_diameter = "76 mm"\n'
 
 
+def many_wecs(count):
+    return "".join(ONE_WEC.replace("wec-01", f"wec-{number:02d}") for number in range(1, count + 1))
+
+
 def command(*arguments, **options):
     return run_forked(arguments, **options)
 

@@ -2,6 +2,8 @@
 
 import json
 import math
+from contextlib import nullcontext
+from unittest import mock
 
 import msgspec
 
@@ -36,13 +38,25 @@ def tick(farm, now):
     farm.finish_tick(now)
 
 
+def farm_of(chosen, journal, large):
+    """A `large` one works as one with hundreds of components does."""
+    with mock.patch("shm_daemon.monitor.farm._MANY_COMPONENTS", 0) if large else nullcontext():
+        return Farm(chosen, journal)
+
+
+def count_waiting(farm):
+    for wec in farm.take_waiting():
+        wec.count_waiting()
+
+
 class Rig:
-    def __init__(self, *arguments, wall=START + 400 * 86400, **options):
+    def __init__(self, *arguments, wall=START + 400 * 86400, large=False, **options):
+        self.large = large
         self.settings = settings(*arguments, **options)
         self.stored, self.points, self.logs = {}, [], []
         self.paged = {}
         self.wall, self.elapsed = wall, 0.0
-        self.farm = Farm(self.settings, Journal(fetch=self.fetch))
+        self.farm = farm_of(self.settings, Journal(fetch=self.fetch), large)
 
     @property
     def now(self):
@@ -61,6 +75,7 @@ class Rig:
             tick(self.farm, self.now)
 
     def commit(self):
+        count_waiting(self.farm)
         changes = self.farm.journal.take()
         self.stored = {key: value for key, value in (self.stored | changes.records).items() if value is not None}
         for key, value in changes.records.items():
@@ -78,7 +93,7 @@ class Rig:
     def crash(self):
         """Start again from what was committed."""
         records = [(key, value) for key, value in self.stored.items() if not key.kind.startswith(PAGED)]
-        self.farm = Farm(self.settings, Journal(records, self.fetch))
+        self.farm = farm_of(self.settings, Journal(records, self.fetch), self.large)
 
     def fetch(self, place, low, high):
         return {entry: value for entry, value in self.paged.get(place, {}).items() if value and low <= entry < high}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from shm_daemon.monitor.components.state import ComponentState, Context
 from shm_daemon.monitor.stream.assembly import MAX_WAITING, Assembler, AssemblyState
 from shm_daemon.monitor.stream.block import Block
 from shm_daemon.monitor.stream.coverage import ALWAYS, Coverage
+from shm_daemon.monitor.stream.runs import BatchRun
 from shm_daemon.monitor.stream.stamp_check import StampCheck
 from shm_daemon.monitor.wear.ledger import Ledger
 
@@ -34,6 +36,7 @@ def _steps(samples: Samples) -> int:
 class Receiver(Protocol):
     """The component, as its intake sees it."""
 
+    wec: str
     state: ComponentState
     coverage: Coverage
     ledger: Ledger
@@ -42,6 +45,8 @@ class Receiver(Protocol):
     def count(self, block: Block) -> None: ...
 
     def check_limits(self, samples: Samples, at: int | None = None) -> None: ...
+
+    def is_quiet(self, samples: Samples) -> bool: ...
 
     def changed(self) -> None: ...
 
@@ -60,6 +65,8 @@ class Intake:
         self._worded = -math.inf
         self.is_missed = False  # Its samples are overdue, or it has waited a while for the first since the start.
         self.cause_of_silence: Callable[[Now], str] = lambda now: ""
+        self._context = context
+        self._run: tuple[BatchRun, Now] | None = None  # that waits to be counted, and when its last batch came
 
     @property
     def heard(self) -> float | None:
@@ -72,6 +79,40 @@ class Intake:
 
     def receive(self, samples: Samples, now: Now) -> RefusalError | None:
         """Count a live message. If some stamps cannot be right, count the rest and say why."""
+        if self._context.large and self._let_wait(samples, now):
+            return None
+        self.count_waiting()
+        return self._receive(samples, now)
+
+    def count_waiting(self) -> None:
+        """Call it before their messages are acknowledged."""
+        if not self._run:
+            return
+        (run, now), heard, self._run = self._run, self._heard, None
+        samples, lengths = run.joined(), run.lengths()
+        # Jitter and repeats are told apart by the length of the batches at a seam, so those must be the sender's.
+        if self._coverage.newest == run.start:
+            self._receive(samples, now)
+            if edge := self._receiver.state.coverage.last.before:
+                edge.samples, edge.length = lengths[-1], round(lengths[-1] * samples.step * SECOND)
+        else:
+            for low, high in pairwise([0, *accumulate(lengths)]):
+                self._receive(samples.select(slice(low, high)), now)
+        self._heard = heard
+
+    def _let_wait(self, samples: Samples, now: Now) -> bool:
+        """A batch that goes on exactly where the stream was, and can raise no alarm, is counted with the next ones."""
+        if not samples.step or self._coverage.jittery:
+            return False
+        run = self._run[0] if self._run else BatchRun(self._coverage.newest or 0, samples)
+        if not (run.continues_with(samples) and self._receiver.is_quiet(samples)):
+            return False
+        run.add(samples)
+        self._run, self._context.waiting[self._receiver.wec] = (run, now), None
+        self._hear(now)
+        return True
+
+    def _receive(self, samples: Samples, now: Now) -> RefusalError | None:
         believed, refusal = self.vet(samples, now, witness=True)
         if believed:
             if self._assembler.is_new(believed.stamps.item(-1)):  # A retained message is no sign of life.

@@ -76,10 +76,32 @@ def _worst(values: Sequence[float | None], choose: Callable[[list[float]], float
     return choose(known) if known and len(known) == len(values) else None
 
 
+class HealthMessage:
+    """One WEC's. Its figures are worked out anew only once something has been counted."""
+
+    def __init__(self, wec: Wec) -> None:
+        self._wec, self._changes = wec, -1
+        self._known: WecHealth | None = None
+
+    def at(self, now: Now) -> WecHealth:
+        wec, known = self._wec, self._known
+        if known is None or self._changes != wec.changes:
+            self._known, self._changes = wec_health(wec, now), wec.changes
+            return self._known
+        for usage, component in zip((*known.screws, *known.channels), wec.components.values(), strict=True):
+            usage.data_age_seconds = component.intake.data_age(now)
+        known.time, known.data_age_seconds = _time(now), _worst([screw.data_age_seconds for screw in known.screws])
+        return known
+
+
+def _time(now: Now) -> str:
+    return to_iso(now.wall // 1_000_000 * 1_000_000)
+
+
 def wec_health(wec: Wec, now: Now) -> WecHealth:
     screws = _screws_health(wec, seconds := wec.seconds_to_last(), now)
     return WecHealth(
-        time=to_iso(now.wall // 1_000_000 * 1_000_000),
+        time=_time(now),
         seconds_to_service=wec.seconds_to_service(),
         provisional=wec.is_provisional(),
         damage=_worst([s.damage for s in screws]),

@@ -12,10 +12,13 @@ from shm_daemon.service.clock import now
 from shm_daemon.service.mqtt.client import Client
 from shm_daemon.service.mqtt.pacing import Pacer
 from shm_daemon.service.persistence.storage import DISK_ERRORS, Storage
+from shm_daemon.service.turns import in_turns
 
 log = logging.getLogger(__name__)
 
-COMMIT_SECONDS = 3.0  # Each writes about 20 kB for one WEC, and flash wears.
+_COMMIT_SECONDS = 3.0
+_STREAM_COMMIT_SECONDS = 8.0  # while messages keep coming. Each commit writes about 30 kB for one WEC, and flash wears.
+_PAUSE_SECONDS = 1.5
 _STALL_SECONDS = 30.0
 _MAX_UNSAVED = 10_000  # points and log entries
 
@@ -33,11 +36,12 @@ class Committer:
         self._pacer = Pacer(0.0)
         self._wake = asyncio.Event()
         self._wake_at = math.inf
+        self._received_at = -math.inf
         self._lock = asyncio.Lock()
 
     def received(self, client: Client, packet_id: int | None) -> None:
         """Note a message whose effect is now in the journal."""
-        time = self._loop.time()
+        time = self._received_at = self._loop.time()
         if client is not self._client:
             self._client, self._packet_ids, self._pacer = client, [], Pacer(time)
         if packet_id is not None:
@@ -51,8 +55,8 @@ class Committer:
     async def run(self) -> None:
         while True:
             await self.commit()
-            latest = self._loop.time() + COMMIT_SECONDS
-            while (due := latest if self._storage.failure else min(latest, self._due())) > self._loop.time():
+            last = self._loop.time()
+            while (due := self._next_after(last)) > self._loop.time():
                 self._wake_at = due
                 self._wake.clear()
                 with contextlib.suppress(TimeoutError):
@@ -71,6 +75,11 @@ class Committer:
     @property
     def _crowded(self) -> bool:
         return len(self._farm.journal.points) + len(self._farm.journal.logs) >= _MAX_UNSAVED
+
+    def _next_after(self, last: float) -> float:
+        soonest = last + _COMMIT_SECONDS
+        usual = min(max(soonest, self._received_at + _PAUSE_SECONDS), last + _STREAM_COMMIT_SECONDS)
+        return soonest if self._storage.failure else min(usual, self._due())
 
     def _due(self) -> float:
         return 0.0 if self._crowded else self._pacer.deadline
@@ -102,11 +111,15 @@ class Committer:
             farm.alarms.set("state_restored", now().wall, storage.restored)
             farm.journal.rewrite()
             storage.restored = None
-        farm.spread_news(now())
+        # What comes from here on may get into this commit, but only the next acknowledges it.
         client, pacer, packet_ids, self._packet_ids = self._client, self._pacer, self._packet_ids, []
+        async for wec in in_turns(farm.take_waiting()):
+            farm.attempt(wec, wec.count_waiting, now())
+            self._unsaved.extend(farm.journal.take())  # All at once, the encoding would hold up alarms.
+        farm.spread_news(now())
         self._unsaved.extend(farm.journal.take())
-        if client:
-            client.resume()
+        if self._client:
+            self._client.resume()
         await storage.commit(self._unsaved)
         self._unsaved = Changes()
         farm.journal.committed()

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.wec import Wec
+from shm_daemon.service.clock import now
 from shm_daemon.service.engine import Engine
 from shm_daemon.service.persistence.storage import DISK_ERRORS
 from shm_daemon.service.web.server import ApiError
@@ -39,7 +40,9 @@ class Handlers:
     def wec(self, name: str) -> Wec:
         if name not in self.farm.wecs:
             raise ApiError(404, f"There is no WEC {name!r}. /api/v1/status lists them.")
-        return self.farm.wecs[name]
+        wec = self.farm.wecs[name]
+        self.farm.attempt(wec, wec.count_waiting, now())
+        return wec
 
     def component(self, wec: str, name: str) -> Component:
         components = self.wec(wec).components

@@ -1,8 +1,11 @@
-"""/metrics, read from the state at scrape time."""
+"""/metrics, read from the state at scrape time. Alarms are always those of the moment."""
 
+import math
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain
 
+from aiohttp import web
 from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
@@ -11,35 +14,72 @@ from shm_daemon import __version__
 from shm_daemon.ingest.samples import REFUSAL_REASONS
 from shm_daemon.ingest.stamps import SECOND
 from shm_daemon.monitor.annotations import View
+from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.views.figures import figures
+from shm_daemon.monitor.views.status import wec_status
+from shm_daemon.monitor.wec import Wec
+from shm_daemon.service.clock import now
 from shm_daemon.service.engine import Engine
 from shm_daemon.service.turns import in_turns
+from shm_daemon.service.web.base import Handlers
 
-CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_RENEWED = 250  # WECs at each scrape. The rest keep the figures of an earlier one,
+_OLDEST_SECONDS = 100.0  # unless those are this old.
 
 
 def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | GaugeMetricFamily:
     return (CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily)(f"shm_{name}", text, labels=labels)
 
 
-class _Lines:
-    """The figures of all screws, channels and WECs. A farm has 100,000 of them, and prometheus_client would
-    take a second to format those; so it writes each metric's head, and the lines are made here."""
+class MetricsHandlers(Handlers):
+    """A farm has 100,000 figures. prometheus_client would take a second to format those, so it writes only each
+    metric's head. And a scrape works them out anew only for the WECs whose figures are oldest."""
 
-    def __init__(self) -> None:
-        self._metrics: dict[tuple[str, str], list[str]] = {}
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine)
+        self._heads: dict[str, str] = {}  # by metric
+        self._lines: dict[str, dict[str, str]] = {}  # by metric and WEC
+        self._made = dict.fromkeys(self.farm.wecs, -math.inf)  # when each WEC's were, the oldest first
 
-    def add(self, prefix: str, labels: dict[str, str], status: View) -> None:
-        own = _pairs(labels.items())
-        plain = ",".join(own)
-        for name, more, value, text, _ in figures(status):
-            if (lines := self._metrics.get((prefix, name))) is None:
-                head = generate_latest(_Fixed([_family(f"{prefix}_{name}", text, [])])).decode()
-                lines = self._metrics[prefix, name] = [head]
-            lines.append(f"shm_{prefix}_{name}{{{','.join(own + _pairs(more)) if more else plain}}} {value!r}\n")
+    def routes(self) -> list[web.RouteDef]:
+        return [web.get("/metrics", self.scrape)]
 
-    def text(self) -> Iterator[bytes]:
-        return ("".join(lines).encode() for lines in self._metrics.values())
+    async def scrape(self, request: web.Request) -> web.Response:
+        engine, began = self.engine, now().monotonic
+        ages = enumerate(self._made.items())
+        async for wec in in_turns([wec for n, (wec, made) in ages if n < _RENEWED or began - made > _OLDEST_SECONDS]):
+            self._renew(self.farm.wecs[wec], now())
+        self._keep("", [("farm", {}, await engine.farm_status())])
+        texts = ("".join([self._heads[name], *lines.values()]).encode() for name, lines in list(self._lines.items()))
+        rest = chain(_alarms(engine), _replacements(engine), _daemon(engine), ProcessCollector(registry=None).collect())
+        body = b"".join([*[text async for text in in_turns(texts)], generate_latest(_Fixed(rest))])
+        return web.Response(body=body, headers={"Content-Type": _CONTENT_TYPE})
+
+    def _renew(self, wec: Wec, moment: Now) -> None:
+        """A WEC whose status fails is left out, and has an alarm instead."""
+        views: list[tuple[str, dict[str, str], View]] = []
+        if status := self.farm.attempt(wec, partial(wec_status, wec, moment), moment):
+            views.append(("wec", {"wec": wec.id}, status))
+            for family, parts in (("screw", status.screws), ("channel", status.channels)):
+                views += [(family, {"wec": wec.id, family: part.id}, part) for part in parts]
+        self._keep(wec.id, views)
+        del self._made[wec.id]
+        self._made[wec.id] = moment.monotonic
+
+    def _keep(self, owner: str, views: Iterable[tuple[str, dict[str, str], View]]) -> None:
+        """The figures of these take the place of all that their owner had."""
+        for lines in self._lines.values():
+            lines.pop(owner, None)
+        for prefix, labels, view in views:
+            own = _pairs(labels.items())
+            plain = ",".join(own)
+            for name, more, value, text, _ in figures(view):
+                if (name := f"{prefix}_{name}") not in self._heads:
+                    self._heads[name] = generate_latest(_Fixed([_family(name, text, [])])).decode()
+                    self._lines[name] = {}
+                line = f"shm_{name}{{{','.join(own + _pairs(more)) if more else plain}}} {value!r}\n"
+                self._lines[name][owner] = self._lines[name].get(owner, "") + line
 
 
 def _pairs(labels: Iterable[tuple[str, str]]) -> list[str]:
@@ -53,19 +93,6 @@ class _Fixed(Collector):
 
     def collect(self) -> Iterable[Metric]:
         return self._families
-
-
-async def scrape(engine: Engine) -> bytes:
-    lines = _Lines()
-    async for status in engine.wec_statuses():
-        lines.add("wec", {"wec": status.id}, status)
-        for family, parts in (("screw", status.screws), ("channel", status.channels)):
-            for part in parts:
-                lines.add(family, {"wec": status.id, family: part.id}, part)
-    lines.add("farm", {}, await engine.farm_status())
-    pieces = [piece async for piece in in_turns(lines.text())]
-    rest = chain(_alarms(engine), _replacements(engine), _daemon(engine), ProcessCollector(registry=None).collect())
-    return b"".join([*pieces, generate_latest(_Fixed(rest))])
 
 
 def _alarms(engine: Engine) -> Iterator[Metric]:

@@ -16,6 +16,7 @@ from shm_daemon.monitor.farm import RefusedMessage, RefusedPoint
 from shm_daemon.monitor.routing.connection_status import Connections
 from shm_daemon.monitor.views.breakdowns import Histogram, PartStatus, SeaStateStatus
 from shm_daemon.monitor.views.corrections import CorrectionOutcome, CorrectionStatus, SuspectPeriod
+from shm_daemon.monitor.views.loads import LoadSpectrum, ShaftWear
 from shm_daemon.monitor.views.status_types import FarmStatus, WecStatus
 from shm_daemon.service.web.alarms import Acknowledgement, Shelving
 from shm_daemon.service.web.corrections import NewCorrection, Undoing
@@ -27,6 +28,7 @@ Schema = dict[str, Any]
 _PARAMETERS = {
     "wec": "A WEC's id.",
     "component": "Like screw/1.",
+    "serial": "That of a part that was fitted earlier, or empty for the first. By default, the one that is fitted now.",
     "kind": "An alarm's kind. For incidents it may also be a cause.",
     "severity": "warning or critical.",
     "state": "active, acknowledged, returned or shelved; or unacknowledged, which is active or returned.",
@@ -137,6 +139,12 @@ def describe_api() -> dict[str, Any]:
                 "How each component's messages fare, and whether the broker and the databases are there.",
                 schemas.of(Connections),
                 "wec limit",
+            ),
+            "/api/v1/load-spectrum": _operation(
+                "A screw's revolutions and time by force.", schemas.of(LoadSpectrum), "wec* component* serial"
+            ),
+            "/api/v1/shaft-wear": _operation(
+                "Where along a screw's shaft its wear falls.", schemas.of(ShaftWear), "wec* component* serial"
             ),
             "/api/v1/refused": _operation("The newest refused messages and points.", refused, "limit"),
             "/api/v1/alarms": _operation("The alarms that are active or unacknowledged.", alarms, "wec"),

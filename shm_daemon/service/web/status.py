@@ -9,7 +9,6 @@ from shm_daemon.monitor.views.breakdowns import by_cycle_size, by_sea_state
 from shm_daemon.monitor.views.status import wec_status
 from shm_daemon.service.clock import now
 from shm_daemon.service.web.base import Handlers, answer, limit_of
-from shm_daemon.service.web.metrics import CONTENT_TYPE, scrape
 from shm_daemon.service.web.openapi import describe_api
 from shm_daemon.service.web.server import ApiError
 
@@ -19,7 +18,6 @@ class StatusHandlers(Handlers):
         return [
             web.get("/healthz", self.alive),
             web.get("/readyz", self.ready),
-            web.get("/metrics", self.metrics),
             web.get("/api/v1/openapi.json", self.openapi),
             web.get("/api/v1/status", self.status),
             web.get("/api/v1/sea-states", self.sea_states),
@@ -34,9 +32,6 @@ class StatusHandlers(Handlers):
     async def ready(self, request: web.Request) -> web.Response:
         problem = self.engine.problem
         return web.Response(text=f"{problem or 'ready'}\n", status=503 if problem else 200)
-
-    async def metrics(self, request: web.Request) -> web.Response:
-        return web.Response(body=await scrape(self.engine), headers={"Content-Type": CONTENT_TYPE})
 
     async def openapi(self, request: web.Request) -> web.Response:
         return answer(describe_api())

@@ -12,7 +12,8 @@ COUNT = int(os.environ.get("SHM_SCHEDULES", "400"))
 
 
 def play(schedule):
-    rig = Rig(source=schedule.sources, influxdb=None, wall=START + (0 if schedule.live else 400 * 86400))
+    wall, large = START + (0 if schedule.live else 400 * 86400), len(schedule.events) % 2 == 0
+    rig = Rig(source=schedule.sources, influxdb=None, wall=wall, large=large)
     unacknowledged = []
     for event in schedule.events:
         if event == "commit":
@@ -31,6 +32,7 @@ def play(schedule):
             unacknowledged.append(event)
     for _ in range(2):  # Sparkplug waits for a lost message, and then the aligner for the next.
         rig.wait(21)
+    rig.commit()
     return rig
 
 
