@@ -44,6 +44,8 @@ def report(
         found = dict(remote.get(f"/page/component?{which}&tier={tier.name}"))
         if name == entry["weakest_component"] and name.startswith("screw/"):
             found["loads"] = [remote.get(f"/api/v1/{what}?{which}") for what in ("load-spectrum", "shaft-wear")]
+        if name.startswith("screw/"):
+            found["indicators"] = remote.get(f"/api/v1/indicators?{which}")
         return found
 
     wecs = sorted(remote.get(f"/api/v1/status?{query}")["wecs"], key=least_life)

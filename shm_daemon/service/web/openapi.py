@@ -16,6 +16,7 @@ from shm_daemon.monitor.farm import RefusedMessage, RefusedPoint
 from shm_daemon.monitor.routing.connection_status import Connections
 from shm_daemon.monitor.views.breakdowns import Histogram, PartStatus, SeaStateStatus
 from shm_daemon.monitor.views.corrections import CorrectionOutcome, CorrectionStatus, SuspectPeriod
+from shm_daemon.monitor.views.indicators import IndicatorTrends
 from shm_daemon.monitor.views.loads import LoadSpectrum, ShaftWear
 from shm_daemon.monitor.views.status_types import FarmStatus, WecStatus
 from shm_daemon.service.web.alarms import Acknowledgement, Shelving
@@ -145,6 +146,9 @@ def describe_api() -> dict[str, Any]:
             ),
             "/api/v1/shaft-wear": _operation(
                 "Where along a screw's shaft its wear falls.", schemas.of(ShaftWear), "wec* component* serial"
+            ),
+            "/api/v1/indicators": _operation(
+                "A screw's indicators against its damage.", schemas.of(IndicatorTrends), "wec* component* serial"
             ),
             "/api/v1/refused": _operation("The newest refused messages and points.", refused, "limit"),
             "/api/v1/alarms": _operation("The alarms that are active or unacknowledged.", alarms, "wec"),
