@@ -11,8 +11,9 @@ def run(config: options.Config) -> None:
 
     settings = load_settings(config)
     log_to_stderr()
-    # Where scipy is installed, numba would load its linear algebra, 20 MB that no kernel uses. This hides it.
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    # Where these are installed, numba would load them: 22 MB that no kernel uses. This hides them.
+    for module in ("scipy", "cffi"):
+        sys.modules.setdefault(module, None)  # type: ignore[arg-type]
 
     async def serve() -> None:
         from shm_daemon.cli.stop_signals import stop_signals

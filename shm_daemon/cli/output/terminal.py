@@ -6,20 +6,23 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-from rich.console import Console, RenderableType
-from rich.progress import Progress
+from typing import TYPE_CHECKING
 
 from shm_daemon.config.errors import InputError, require_extra
 
+if TYPE_CHECKING:  # The daemon only logs, and rich would take 4 MB of it.
+    from rich.console import Console, RenderableType
 
-def console(*, stderr: bool = False) -> Console:
+
+def console(*, stderr: bool = False) -> "Console":
     """Users' text stays text: nothing in it is taken for markup."""
+    from rich.console import Console
+
     piped = not (sys.stderr if stderr else sys.stdout).isatty()
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=160 if piped else None)
 
 
-def show(result: object, renderable: Callable[[], RenderableType], *, as_json: bool) -> None:
+def show(result: object, renderable: Callable[[], "RenderableType"], *, as_json: bool) -> None:
     if as_json:
         print(json.dumps(result, indent=2, allow_nan=False))
     else:
@@ -55,6 +58,8 @@ def log_to_stderr(level: int = logging.INFO) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share done. The bar shows on a terminal, if one step is not all."""
+    from rich.progress import Progress
+
     progress = Progress(console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     task = progress.add_task(label, total=1.0)
 

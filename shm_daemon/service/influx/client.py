@@ -4,11 +4,11 @@ import time
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
-from influxdb_client import InfluxDBClient
-from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
+from shm_daemon import __version__
 from shm_daemon.config.connections import InfluxSettings
+from shm_daemon.service.influx.library import ApiException, Configuration, RESTClientObject
 
 _TIMEOUT_MS = 10_000
 _MAX_RETRY_AFTER = 3600.0
@@ -35,12 +35,13 @@ class InfluxClient:
 
     def __init__(self, settings: InfluxSettings) -> None:
         self._token = settings.read_token()
-        self._client = InfluxDBClient(
-            url=settings.url,
-            token=self._token,
-            timeout=_TIMEOUT_MS,
-            ssl_ca_cert=str(settings.ca_file) if settings.ca_file else None,
-        )
+        configuration = Configuration()
+        configuration.timeout = _TIMEOUT_MS
+        configuration.ssl_ca_cert = str(settings.ca_file) if settings.ca_file else None
+        self._client, self._url = RESTClientObject(configuration), settings.url.removesuffix("/")
+        self._headers = {"Content-Type": "text/plain", "User-Agent": f"shm-daemon/{__version__}"}
+        if self._token:
+            self._headers["Authorization"] = f"Token {self._token}"
         organisation = [("org", settings.org)] if settings.org else []
         self._routes = [
             ("/api/v2/write", [("bucket", settings.bucket), *organisation, ("precision", "ns")]),
@@ -53,9 +54,7 @@ class InfluxClient:
         answers = []
         for route in list(self._routes):
             try:
-                _, status, headers = self._client.api_client.call_api(
-                    route[0], "POST", query_params=route[1], body=body, header_params={"Content-Type": "text/plain"}
-                )
+                answer = self._client.request("POST", self._url + route[0], route[1], self._headers, body)
             except ApiException as error:
                 # A later version answers 404 for a missing bucket, and then refuses the other route too.
                 answers.append(f"{error.status} {self._words(error)} on {route[0]}")
@@ -66,7 +65,7 @@ class InfluxClient:
             except (HTTPError, OSError, ValueError) as error:
                 raise RetryError(f"no answer ({error.__cause__ or error})") from None
             else:
-                if status != 204 and "html" in headers.get("Content-Type", ""):
+                if (status := answer.status) != 204 and "html" in answer.getheader("Content-Type", ""):
                     raise RetryError(f"{status} with a web page on {route[0]}. Check the url, and any proxy's login")
                 self._routes.sort(key=lambda other: other is not route)
                 return None
