@@ -1,4 +1,4 @@
 """Who must be told?
 
-It checks limits, runs each alarm's life cycle, and queues the notifications.
+It checks limits, runs each alarm's life cycle, gathers alarms into incidents, and queues the notifications.
 """
