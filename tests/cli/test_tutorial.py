@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -40,6 +41,7 @@ def follow(page, folder):
 
     log = folder / "first-terminal"
     with ExitStack() as stack:
+        daemon = None
         for script, shown in steps:
             if script.startswith("shm-daemon run"):
                 daemon = stack.enter_context(
@@ -52,8 +54,16 @@ def follow(page, folder):
                 until(lambda shown=shown, script=script: shows(shown, run(script), years_within=0.02), shown)
             else:
                 assert shows(shown, run(script)), script
-        daemon.send_signal(signal.SIGINT)
-        assert daemon.wait() == 0
+        if daemon:
+            daemon.send_signal(signal.SIGINT)
+            assert daemon.wait() == 0
+
+
+@pytest.mark.slow
+def test_a_rig_test_goes_from_its_plan_to_the_refined_rating_as_the_manual_shows(tmp_path):
+    shutil.copy("examples/rig_logs.py", tmp_path)
+    follow(Path("docs/rig-test.md").read_text(), tmp_path)
+    assert "nut temperature above ambient rises; vibration rises" in (tmp_path / "A.html").read_text()
 
 
 def test_the_force_that_the_tutorial_gives_to_life_is_its_studys():
