@@ -10,4 +10,4 @@ export PYTHON="$scratch/tools/bin/python"
 deploy/make-bundle.sh "$scratch/bundle" "$(uname -m)" "$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_python_version())')"
 cd "$scratch"
 ROOT="$scratch/root" TRIAL=yes bundle/install.sh
-"$PYTHON" "$check_demo" 3 root/usr/local/bin/shm-daemon
+"$PYTHON" "$check_demo" 3 root/usr/local/bin/shm-daemon demo --wecs 1

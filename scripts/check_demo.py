@@ -1,6 +1,6 @@
 """Runs an installed shm-daemon's demo, and fails unless it counts samples, serves its page and stops cleanly.
 
-python scripts/check_demo.py SECONDS COMMAND...
+python scripts/check_demo.py SECONDS shm-daemon demo [OPTION...]
 """
 
 import json
@@ -62,7 +62,7 @@ def watch(url: str, seconds: float) -> None:
 
 
 def main(seconds: str, *command: str) -> None:
-    with subprocess.Popen([*command, "demo"], stdout=subprocess.PIPE, text=True) as demo:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
         assert demo.stdout
         try:
             address = next(filter(None, (re.search(r"http://127\.0\.0\.1:\d+/", line) for line in demo.stdout)), None)
