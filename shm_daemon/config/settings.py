@@ -93,7 +93,7 @@ class ConditionSettings(Section):
     vibration_drift: Share = 0.25
     current_drift: Share = 0.03
     power_drift: Share = 0.03
-    temperature_rise_drift: Share = 0.25
+    temperature_rise_drift: Share = 0.35
     load_imbalance: Share = 0.2
 
 

@@ -15,6 +15,7 @@ _OLD = 7 * DAY  # A bin that is this old shows a slow fault, even if it is still
 _MARKS, _MARK_INTERVAL = 6, 15 * MINUTE
 _SMOOTHING = 0.1  # The weight of one window in the drift,
 _LEVEL_SMOOTHING = 1 / 600  # and in the level.
+_SURE_LEVEL = 0.2
 _DEVIATIONS = 3.0
 _KEY_BYTES = 6
 _KEYS = 1 << 8 * _KEY_BYTES
@@ -105,7 +106,9 @@ class Baselines:
         else:
             learns = self._follow(drift, baseline, seen, allowance)
         if learns:
-            baseline.add((seen.value - drift.level * seen.size) / seen.per, seen.start, seen.end)
+            # A small level may be the season, or an error of the first bins. It must not spread to all the others.
+            sure = min(1.0, abs(drift.level) / _SURE_LEVEL) ** 2 if allowance.slow else 1.0
+            baseline.add((seen.value - sure * drift.level * seen.size) / seen.per, seen.start, seen.end)
             self._bins.put(index, baseline)
             self._state.learnt = max(self._state.learnt, seen.end)
         return drift

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from shm_daemon.config.settings import ConditionSettings
 from shm_daemon.monitor.clock import HOUR, MINUTE
-from shm_daemon.monitor.condition.baselines import Allowance, Baselines, Drift, Observation, bin_of
+from shm_daemon.monitor.condition.baselines import CLEARS_AT, Allowance, Baselines, Drift, Observation, bin_of
 from shm_daemon.monitor.condition.indicators import BIN_RATIO, LEAST_SPEED
 from shm_daemon.monitor.journal import StoredRecord
 from shm_daemon.monitor.wear.replacements import InstalledParts
 
 _SLOW = 3.0  # thermal time constants. Over this long, a wrong `thermal_time` hardly matters.
-_LEAST_RISE = 1.5  # K; less may be the probes
+_LEAST_RISE = 2.0  # K; less may be the probes
+_BESIDE = 0.6  # of the allowance. Neighbours share the waves and the season, so their difference is steadier.
 _AMBIENT_HOLDS = 3600.0  # seconds
 _REFERENCE_HOLDS = 7 * 86400.0  # seconds of samples without it, before a reference counts as gone for good
 _SEA_WARMS = 0.15 / 86400  # K/s; as fast as a sea that swings by 8 K either way
@@ -97,7 +98,7 @@ class Heating:
         self._meet_neighbours(_Minute(start, end, state.temperature, rise, state.heat))
         if has_ambient and self._is_working(state.load, state.speed):
             seen = Observation(start, end, bin_of(state.load, state.speed), rise, rise, state.heat)
-            self._compare(_AMBIENT, seen)
+            self._compare(_AMBIENT, seen, 1.0)
         if self._is_working(load, speed):
             allowed = self._settings.temperature_drift
             if min(state.without_ambient, state.without_neighbours) < _REFERENCE_HOLDS:
@@ -155,16 +156,16 @@ class Heating:
         if min(own.heat, theirs.heat) >= self._least_load * LEAST_SPEED:
             place = f"{round(math.log(own.heat, BIN_RATIO))} {round(math.log(theirs.heat / own.heat, _SHARE_RATIO))}"
             seen = Observation(own.start, own.end, place, own.temperature - theirs.temperature, own.rise)
-            self._compare(other._series, seen)
+            self._compare(other._series, seen, _BESIDE)
 
-    def _compare(self, series: str, seen: Observation) -> None:
+    def _compare(self, series: str, seen: Observation, factor: float) -> None:
         drifts = self._baselines.drifts
         if series not in drifts:  # A new reference takes over what the others have shown of this nut.
             known = [drifts[_AMBIENT]] if _AMBIENT in drifts else self._against_neighbours()
             middle = median_low([(drift.level, drift.share or 0.0) for drift in known] or [(0.0, 0.0)])
             drifts[series] = Drift(middle[1], middle[0]) if middle[0] > 0 else Drift()
         share, most = self._settings.temperature_rise_drift, self._settings.temperature_drift
-        self._baselines.compare(series, seen, Allowance(share, _LEAST_RISE, most, slow=True))
+        self._baselines.compare(series, seen, Allowance(factor * share, factor * _LEAST_RISE, most, slow=True))
 
     def _against_neighbours(self) -> list[Drift]:
         """Those that were heard last."""
@@ -174,9 +175,9 @@ class Heating:
 
     def _conclude(self, end: int, *, has_ambient: bool) -> Comparison:
         state, drifts = self._state, self._baselines.drifts
-        found = [(drifts.get(_AMBIENT), ", against the ambient temperature,")] * (
-            state.without_ambient < _REFERENCE_HOLDS
-        )
+        found = []
+        if state.without_ambient < _REFERENCE_HOLDS:
+            found.append((drifts.get(_AMBIENT), ", against the ambient temperature,"))
         if not has_ambient:
             if state.without_neighbours < _REFERENCE_HOLDS and (others := self._against_neighbours()):
                 # The middle one, so that one neighbour's fault changes nothing.
@@ -187,5 +188,5 @@ class Heating:
         if not known:
             return Comparison(None, None, "")
         # The best reference speaks, unless another is nearer to an alarm.
-        drift, basis = max(known, key=lambda one: max(one[0].share or 0.0, 0.5))
+        drift, basis = max(known, key=lambda one: max(one[0].share or 0.0, CLEARS_AT))
         return Comparison(drift.share, drift.excess if drift.time > end - HOUR else None, basis)
