@@ -70,6 +70,10 @@ class Account:
         for (name, what), (count, place) in self.faults.items():
             problem, _, remedy = what.partition(". ")
             lines.append(f"{name}: {count} row{'s' * (count > 1)} {problem}; the first is {place}. {remedy}".strip())
+        if 3 * sum(count for (_, what), (count, _) in self.faults.items() if what == REPEATED) > self.rows > 10:
+            lines.append(
+                "If the times are rounded, pass --sample-rate HZ. If they are of several series, --where COL=VALUE."
+            )
         reported = sum(count for (_, what), (count, _) in self.faults.items() if what in (UNTIMED, REPEATED))
         if rows_used is not None and (overlapping := self.rows - rows_used - reported) > 0:
             lines.append(f"{overlapping} of {self.rows} rows lie in time that other rows cover, and were not counted.")

@@ -30,6 +30,10 @@ class Wanted:
     kind: str = ""  # its key among the other names and the namesakes of `names`
     by_unit: bool = False  # If no name fits, its unit alone may mark a column.
 
+    @property
+    def noun(self) -> str:
+        return self.kind or self.flag[2:]
+
 
 class Found(NamedTuple):
     column: Column
@@ -102,7 +106,7 @@ def by_unit(table: Table, wanted: Wanted) -> list[Column]:
 def candidates(table: Table, wanted: Wanted) -> list[Column]:
     """Those with the best evidence. A set point is taken only if there is nothing else."""
     if found := measurements(table, wanted):
-        evidence = [(has_its_unit(column, wanted), naming(column, wanted)) for column in found]
+        evidence = [(has_its_unit(c, wanted), not is_namesake(c, wanted), naming(c, wanted)) for c in found]
         return [column for column, own in zip(found, evidence, strict=True) if own == max(evidence)]
     named = [column for column in table.columns if naming(column, wanted) == USUAL]
     return by_unit(table, wanted) or [column for column in named if not _has_another_unit(column, wanted)] or named
@@ -118,7 +122,7 @@ def choose(table: Table, wanted: Wanted, request: str | None) -> tuple[Column, s
         labels = [label for column in found for label in column.labels if any(label not in c.labels for c in found)]
         where = f"Keep one series with {where_flag(labels[0])}, or pass" if labels else "Pass"
         raise InputError(
-            f"{table.name}: {problem} the {wanted.flag[2:]}. {where} {wanted.flag} COL, with a name or a number from "
+            f"{table.name}: {problem} the {wanted.noun}. {where} {wanted.flag} COL, with a name or a number from "
             f"1. {listing(found or table.columns)}"
         )
     name, _, unit = request.rpartition(":")
@@ -155,6 +159,11 @@ def find(table: Table, wanted: Wanted, request: str | None) -> Found:
     if dimension := next((dimension for dimension in wanted.dimensions if dimension.factor(unit)), None):
         found = Found(column, dimension, dimension.spelled(unit))
         doubts += overridden(table, column, wanted, found.unit) if asked_unit else []
+        if not asked_unit and (multiplier := names.multiplier(column)):
+            doubts.append(
+                f"{table.name}: {column} is read in {found.unit}. If {multiplier!r} is a factor, give it in the unit: "
+                f"{wanted.flag} {reference(column)}:<scale>{found.unit}."
+            )
     elif scaled := _scaled(table, column, wanted, asked_unit):
         found = scaled
     else:
@@ -178,7 +187,7 @@ def overridden(table: Table, column: Column, wanted: Wanted, unit: str) -> list[
 
 def _choice_doubts(table: Table, wanted: Wanted, column: Column) -> list[str]:
     measured = measurements(table, wanted)
-    if rivals := [other for other in measured if other != column]:
+    if rivals := [other for other in measured if other != column and not is_namesake(other, wanted)]:
         why = f"but {rivals[0]} could be it too"
     elif not naming(column, wanted):
         why = "by its unit alone"
@@ -186,7 +195,7 @@ def _choice_doubts(table: Table, wanted: Wanted, column: Column) -> list[str]:
         why = "but its name says that it may be something else, such as a set point or a limit"
     else:
         return []
-    return [f"{table.name}: {column} is taken for the {wanted.flag[2:]}, {why}. {wanted.flag} COL settles it."]
+    return [f"{table.name}: {column} is taken for the {wanted.noun}, {why}. {wanted.flag} COL settles it."]
 
 
 def _scaled(table: Table, column: Column, wanted: Wanted, text: str) -> Found | None:

@@ -254,7 +254,7 @@ class FileReader:
         if main[late].stamps.item(0) > main[early].stamps.item(-1) + self._steps[early]:
             raise InputError(
                 f"{self._table.name}: {self._found[early].column} ends before {self._found[late].column} starts. "
-                "Check that their times have one origin, or name one time for both with --time COL."
+                "Check that their times have one origin, or name each one's time with --time COL,COL."
             )
 
 

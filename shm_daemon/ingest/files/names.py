@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import dropwhile
 
 from shm_daemon.config import units
 from shm_daemon.config.signals import SIGNALS
@@ -17,7 +18,7 @@ _SURROUNDINGS = r"\b(sea|water|air|outside|outdoor|room|eau|ambiante?)\b|wasser|
 # Abbreviations, compounds and other languages, as patterns for `plain_name`. A signal's usual words go before these.
 OTHER_NAMES = {
     "time": r"zeit|\btid|tid\b|\b(datum|heure|horodatage|klockslag|tiempo|tempo|tijd|ticks|filetime|datenum|x value)\b"
-    r"|\b(millis|micros|milliseconds|(unix|up)time|(time|timestamp|ts|elapsed|epoch)[mun]?s(ec)?)\b",
+    r"|\b(millis|micros|milliseconds|(unix|up)time|(time|timestamp|ts|elapsed|epoch)[mun]?s(ec)?)\b|^(secs?|minutes|hours)$",
     "force": r"kraft|force\b|\b(last|axiallast|charge|effort|fuerza|forza|kracht|loadcell)\b",
     "speed": r"drehzahl|geschwindigkeit|varvtal|hastighet|speed\b|\b(spd|vel|velo|vitesse|turtall|velocidad)\b",
     "position": r"position|\b(pos|weg|istweg|lage|travel|deplacement|disp)\b",
@@ -36,11 +37,22 @@ _NO_MEASUREMENT = re.compile(
     r"soll|grenz|vorgabe|richtung|borv|\bbor\b|grans|riktning|setp|limit(?!ed)|command|demand|request|target|desired"
     r"|\b(set|sp|ref|reference|cmd|dem|req|lim|max|maximum|min|minimum|threshold|rated|nominal|dir|direction|sign|err"
     r"|error|deviation|status|state|flag|alarm|valid|quality|offset|gain|std|stdev|consigne|sens|seuil)\b"
+    r"|(force|load|speed|temp|temperature) (rate|gradient|slope)"
 )
 _BRACKETS = re.compile(r"(.*?)[\s_]*[(\[{]([^(\[{]*)[)\]}]\s*")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\d+")
 _NO_UNIT = ("", "-", "unit", "units", "none")
-_ALSO_WORDS = ("in", "t", "te", "kp", "inc", "count")  # At the end of a name, as in force_t, these prove no unit.
+_AFTER_A_UNIT = re.compile(r"\d|pv|mean|avg|last|value|act|actual|ist|meas|measured|filt|filtered", re.I)
+_MULTIPLIER = re.compile(r"(?<![^\W_])(?:[x\u00d7*] ?10+\b|(?:10+|0[.,]0*1|1e-?\d|10\^-?\d) ?([^\W\d_]+))")
+_ALSO_WORDS = (
+    "in",
+    "t",
+    "te",
+    "kp",
+    "inc",
+    "count",
+    "day",
+)  # At the end of a name, as in force_t, these prove no unit.
 
 
 def is_unit(text: str, dimensions: Sequence[Dimension] = ALL_UNITS) -> bool:
@@ -78,10 +90,12 @@ def written_units(column: Column) -> list[str]:
     return [text for text in written if text.lower() not in _NO_UNIT]
 
 
-def suffix_unit(header: str, dimensions: Sequence[Dimension]) -> tuple[list[str], str]:
-    """The words before a unit such as _kN, _m_per_s or the KN of ForceKN, and that unit."""
+def suffix_unit(header: str, dimensions: Sequence[Dimension], *, loosely: bool = True) -> tuple[list[str], str]:
+    """The words before a unit such as _kN or _m_per_s, and that unit. `loosely` finds ForceKN and F_kN_mean too."""
     words = words_of(header)
-    for parts in (words, [*words[:-1], *re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", "".join(words[-1:])).split()]):
+    trimmed = list(reversed(list(dropwhile(_AFTER_A_UNIT.fullmatch, reversed(words)))))
+    apart = [*trimmed[:-1], *re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", "".join(trimmed[-1:])).split()]
+    for parts in (words, trimmed, apart) if loosely else (words,):
         for length in (3, 2, 1):
             tail = [word for word in parts[-length:] if word.lower() != "per"]
             for unit in ("/".join(tail), "".join(tail)):
@@ -94,10 +108,23 @@ def suffix_unit(header: str, dimensions: Sequence[Dimension]) -> tuple[list[str]
 
 def stated_units(column: Column, dimensions: Sequence[Dimension]) -> list[str]:
     """All that the file says of a column's unit, known to us or not."""
-    written, suffix = written_units(column), suffix_unit(column.header, (*dimensions, units.RAW))[1]
-    if written and suffix.upper() in ("F", "K"):  # The front one, or a thermocouple's type.
+    written = written_units(column)
+    suffix = suffix_unit(column.header, (*dimensions, units.RAW), loosely=not written)[1]
+    if written and suffix.upper() in ("F", "K", "LB", "KG"):  # The front one, a thermocouple's type, and so on.
         suffix = ""
+    if not written and not suffix:
+        last = "".join(words_of(column.header)[1:][-1:])
+        prefixed = len(last) > 1 and last[0] in "mkM" and is_unit(last[1:], dimensions)
+        suffix = last if prefixed or last.lower() in ("ton", "tons") else multiplier(column)
     return [*written, *[suffix] * bool(suffix)]
+
+
+def multiplier(column: Column) -> str:
+    """A power of ten in the header, as in "Force (x1000)" or time_100ms."""
+    for match in _MULTIPLIER.finditer(column.header):
+        if match[1] is None or is_unit(match[1]):
+            return match[0]
+    return ""
 
 
 def any_unit(column: Column, dimensions: Sequence[Dimension] = ALL_UNITS) -> str:

@@ -28,9 +28,13 @@ def write(path, model, seconds):
     return path
 
 
+def force_and_speed(table):
+    return {name: found for name, found in ScrewColumns()(table).items() if not found.optional}
+
+
 def findings(*paths):
     convert, start = partial(screw_samples, lead=0.12, screws=1), partial(screw_analysis, load_screw(TOUGH))
-    analysis = archive.reduce_record(Record(list(paths), ReadOptions(), ScrewColumns()), convert, start, here)
+    analysis = archive.reduce_record(Record(list(paths), ReadOptions(), force_and_speed), convert, start, here)
     analysis.finish()
     return [(start / 60e9, end / 60e9, text) for start, end, text in analysis.sensor_faults]
 

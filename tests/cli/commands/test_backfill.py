@@ -39,3 +39,18 @@ def test_backfill_asks_for_what_it_must_not_guess(daemon, broker, tmp_path):
     result("backfill", tmp_path / "local.csv", "--config", daemon.config, "--pto", "--time-zone", "Europe/Oslo")
     assert daemon.screw(3)["pseudo_damage"] == exactly(1e16 / 64 + 2e16)
     assert daemon.screw(3)["unobserved_seconds"] == 0
+
+
+def test_backfill_aligns_slow_tags_and_sends_nothing_of_a_file_that_fails(daemon, tmp_path):
+    daemon.start()
+    rows = [f"{START + 10 * i},force_kn,{100 * (1 + i % 2)}\n{START + 10 * i + 0.01},speed_rpm,600" for i in range(21)]
+    (tmp_path / "tags.csv").write_text("\n".join(["time,tag,value", *rows]))
+    flags = ("--config", daemon.config, "--screw", "1")
+    assert result("backfill", tmp_path / "tags.csv", *flags)["reading"]["columns"][1]["rate_hz"] == 0.1
+    before = daemon.screw()
+    assert before["pseudo_damage"] == exactly(1e16 * (11 * 10 + 8 * 10 * 10), 1e-4)
+    # The second screw starts after the first chunk of rows.
+    rows = [f"{START + 300 + i / 100},{screw},100,600" for screw, count in ((1, 60_000), (2, 9)) for i in range(count)]
+    (tmp_path / "two.csv").write_text("\n".join(["time,screw,force_kn,speed_rpm", *rows, "# end"]))
+    finished = command("backfill", tmp_path / "two.csv", *flags)
+    assert ("--where screw=1" in finished.stderr, daemon.screw()["samples"]) == (True, before["samples"])

@@ -60,6 +60,12 @@ def test_each_cell_may_have_its_own_unit_of_one_kind(save):
             analyze(save(content.replace("0.4,100 kN", f"0.4,{cell}")))
 
 
+def test_a_unit_in_a_line_above_or_inside_the_name(save):
+    for head in ("Force unit: kN\n# speed in rpm\ntime,force,speed", "time,Force_kN.PV,SpeedRPM"):
+        assert analyze(save(steady(head)))["pseudo_damage"] == exactly(1e16)
+    assert "If 'x1000' is a factor" in analyze(save(steady("time,Force (x1000) [N],rpm")))["said"]
+
+
 def test_a_column_of_units(save):
     content = steady("time,force,unit,speed,unit", "{t},100,kN,600,rpm")
     assert analyze(save(content))["pseudo_damage"] == exactly(1e16)
@@ -68,7 +74,7 @@ def test_a_column_of_units(save):
 
 
 def test_volts_need_a_scale_and_no_advice_calls_them_kilonewtons(save):
-    for head in ("force [V]", "force_volts", "force [ton]"):
+    for head in ("force [V]", "force_volts", "force [ton]", "force_mN", "force_0.1kN", "force_kn_x10"):
         with pytest.raises(InputError, match="<scale>kN") as refusal:
             analyze(save(steady(f"time,{head},rpm", "{t},2.5,600")))
         assert ":kN" not in str(refusal.value)

@@ -77,6 +77,11 @@ def test_a_second_table_with_other_columns_is_refused(save, head):
         analyze(save(steady("time,force_kn,speed_rpm") + steady(head, times=[1, 1.1])))
 
 
+def test_a_second_table_in_other_units_is_refused(save):
+    with pytest.raises(InputError, match="line 14 gives column 'force' another unit"):
+        analyze(save(steady("time,force,speed\ns,kN,rpm") + steady("time,force,speed\ns,N,rpm", times=[1, 1.1])))
+
+
 def test_the_mbari_record(data):
     flags = ("--ball-screw", "infinitywec-rig-tough", "--force", "TestMachineForce")
     path = data / "pto/mbari-test-machine.exp"

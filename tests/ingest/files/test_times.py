@@ -62,9 +62,22 @@ def test_a_scale_in_doubt_is_named_with_its_flag(save, times, advice):
     assert ("no unit" in settled["said"], settled["observed_seconds"]) == (False, 600 if "matlab" in advice else 1)
 
 
-@pytest.mark.parametrize("start", [0, 740_042, MARCH])
-def test_plain_seconds_raise_no_doubt(save, start):
-    screw = analyze(save(steady("time,force_kn,speed_rpm", times=[start + t for t in TENTHS])))
+@pytest.mark.parametrize(("name", "step"), [("time [10 ms]", 10), ("elapsed_minutes_total", 1 / 600)])
+def test_other_steps_of_time_in_the_name(save, name, step):
+    path = save(steady(f"{name},force_kn,speed_rpm", times=[step * n for n in range(10)]))
+    assert analyze(path)["pseudo_damage"] == exactly(1e16, 1e-6)
+
+
+def test_a_step_in_the_name_is_not_taken_for_the_unit(save):
+    screw = analyze(save(steady("time_100ms,force_kn,speed_rpm")))
+    assert (screw["pseudo_damage"], "--time time_100ms:100ms" in screw["said"]) == (exactly(1e16), True)
+    path = save(steady("time_100ms,force_kn,speed_rpm", times=range(10)))
+    assert analyze(path, "--time", "time_100ms:100ms")["pseudo_damage"] == exactly(1e16)
+
+
+@pytest.mark.parametrize(("name", "start"), [("time", 0), ("time", 740_042), ("time", MARCH), ("time of day", 9)])
+def test_plain_seconds_raise_no_doubt(save, name, start):
+    screw = analyze(save(steady(f"{name},force_kn,speed_rpm", times=[start + t for t in TENTHS])))
     assert (screw["pseudo_damage"], screw["said"]) == (exactly(1e16, 1e-6), "")
 
 

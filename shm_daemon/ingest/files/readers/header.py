@@ -13,6 +13,7 @@ _MARKS = "#%/!* "
 _NAME_KEY = re.compile(r"((channel|signal|symbol|variable) )?name|channel|signal|kanal|namn|nom")
 _UNIT_KEY = re.compile(r"(y |eng\w* )?(units?|einheit(en)?|enhet|unites?)( label)?")
 _STEP_KEY = re.compile(r"delta x|dt|sampl\w* ?(time|interval|period)|abtastzeit")
+_UNIT_LINE = re.compile(r"(.+?)[ _](?:units?[\s:=,;]+|in )(\S+)", re.I)
 _SCALE_KEYS = {re.compile(r"(unit )?(scale ?factor|scale|gain)"): 1.0, re.compile(r"(unit )?offset"): 0.0}
 
 
@@ -26,7 +27,8 @@ def read_header(lines: Sequence[str], separator: str, layout: Layout) -> tuple[l
         found = _in_rows([row for row in rows if len(row) == layout.width], layout, separator)
     cell_units = [*layout.cell_units, *[""] * len(found)]
     found = [column._replace(cell_unit=cell_units[column.position]) for column in found]
-    return _with_steps(_with_unit_columns(found, layout.data), rows), _unapplied_scales(found, rows)
+    found = _with_unit_lines(_with_unit_columns(found, layout.data), above)
+    return _with_steps(found, rows), _unapplied_scales(found, rows)
 
 
 def _cells(line: str, separator: str | None, width: int) -> Row:
@@ -94,7 +96,8 @@ def _in_rows(rows: Sequence[Row], layout: Layout, separator: str) -> list[Column
     def is_units(index: int) -> bool:
         given = [_unit(cell) for cell in rows[index] if cell] if 0 < index < len(rows) else []
         known = sum(cell[:1] + cell[-1:] in ("()", "[]") or cell == "TS" or names.is_unit(cell) for cell in given)
-        is_named = len(set(map(names.kind_named, given)) - {""}) > 1 and known < len(given) - 1
+        known -= given[:1] == ["t"]  # The time, and not tonnes.
+        is_named = len(set(map(names.kind_named, given)) - {""}) > 1 and known < len(given)
         return (
             bool(given) and (3 * known >= len(given) or given[0] == "TS") and not is_named and is_full(rows[index - 1])
         )
@@ -114,7 +117,10 @@ def _in_rows(rows: Sequence[Row], layout: Layout, separator: str) -> list[Column
     at = max(full, key=likeness)
     header = [*(cell.lstrip("#% ") for cell in rows[at]), *[""] * width]
     below = [rows[index] for index in range(at + 1, len(rows)) if is_units(index)]
-    if unit_row := _keyed(rows, _UNIT_KEY, width):
+    if unit_row := _keyed([*rows[:at], *rows[at + 1 :]], _UNIT_KEY, width):
+        # Such a row may as well be of the rig, as in "Unit,3".
+        own = [names.any_unit(Column(0, name)) for name in header]
+        unit_row = ["" if unit and not names.is_unit(cell) else cell for cell, unit in zip(unit_row, own, strict=False)]
         unit_row = ["", *unit_row[1:]] if sum(map(bool, unit_row[:width])) > (used - 1) / 2 or not below else []
     if (at + 1 < len(rows) and is_units(at + 1)) or not unit_row:
         unit_row = below[0] if below else []
@@ -134,9 +140,17 @@ def _with_unit_columns(found: list[Column], data: Sequence[Row]) -> list[Column]
         before = found[column.position - 1]
         if _UNIT_KEY.fullmatch(names.plain_name(column.header)) and not before.unit:
             given = {row[column.position] for row in data if column.position < len(row)} - {""}
-            if len(given) == 1 and names.is_unit(min(given)):
+            own = [kind for kind in names.ALL_UNITS if kind.factor(names.any_unit(before))]
+            if len(given) == 1 and names.is_unit(min(given), own or names.ALL_UNITS):
                 found[before.position] = before._replace(unit=given.pop())
     return found
+
+
+def _with_unit_lines(found: list[Column], lines: Sequence[str]) -> list[Column]:
+    """From lines such as "Force unit: kN" or "# time in ms", for the columns that have none."""
+    matches = [_UNIT_LINE.fullmatch(line.strip(_MARKS + ",;\t")) for line in lines if len(line) < 100]
+    given = {match[1].lower(): match[2] for match in matches if match and names.is_unit(match[2])}
+    return [c if names.any_unit(c) else c._replace(unit=given.get(c.header.lower(), c.unit)) for c in found]
 
 
 def _with_steps(found: list[Column], rows: Sequence[Row]) -> list[Column]:

@@ -156,6 +156,7 @@ class TextTable:
                     self._check_header(row, number, positions)
                     continue
                 if self._is_note(row):
+                    self._check_units(row, number, positions)
                     self._first_note = self._first_note or number
                     continue
             if any(row[width:]) and any(map(is_number, row)):
@@ -192,6 +193,14 @@ class TextTable:
             return
         if len(set(row) & {column.header for column in self.columns}) > 1 or len(row) == len(self.columns):
             raise InputError(f"{self.name}: line {number} starts a table with other columns. Put it in its own file.")
+
+    def _check_units(self, row: layout.Row, number: int, positions: Sequence[int]) -> None:
+        for column in (self.columns[position] for position in positions if position < len(row)):
+            cell = row[column.position].strip("()[]")
+            if column.unit and cell != column.unit.strip("()[]") and names.is_unit(cell):
+                raise InputError(
+                    f"{self.name}: line {number} gives {column} another unit. Put the rest in its own file."
+                )
 
     def _count_lines(self, lines: int, rows: int) -> None:
         self._rows, self._empty_lines = self._rows + rows, self._empty_lines + lines - rows

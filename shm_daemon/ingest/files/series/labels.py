@@ -13,7 +13,7 @@ from shm_daemon.ingest.samples import Stamps
 
 # The first of these are the likeliest to name the signal.
 NAMING = (
-    "field|tag|tagname|metric|variable|signal|series|parameter|name|channel|point|item|topic|sensor|measurement"
+    "field|tag|tagname|metric|variable|signal|series|parameter|name|channel|topic|sensor|measurement"
     "|kanal|messstelle|tagg|givare|voie|capteur"
 )
 _PARTS = (
@@ -92,7 +92,7 @@ class LabelWatch:
         self._doubts = []
         for column in [column for column in others[:_MOST_COLUMNS] if column not in self.columns]:
             repeats, explains = _evidence(table, column, first, times[:1])
-            is_sure = (repeats and is_text(table.head(column))) or names.plain_name(column.header) == "id"
+            is_sure = (repeats and (explains or is_text(table.head(column)))) or names.plain_name(column.header) == "id"
             if is_sure and (repeats or explains):
                 raise self._mixed(column, as_text(table.head(column)).unique(maintain_order=True))
             if explains:

@@ -16,7 +16,7 @@ from shm_daemon.ingest.samples import Stamps
 from shm_daemon.ingest.stamps import SECOND
 
 _DATE, _TIME_OF_DAY = ("date", "datum"), ("time", "zeit", "uhrzeit", "tid", "klockslag", "heure")
-_PLAIN = ("time", "timestamp", "datetime", "zeit", "zeitstempel", "tid", "temps", "horodatage")
+_PLAIN = ("time", "timestamp", "datetime")
 
 
 class EvenSteps:
@@ -132,6 +132,7 @@ class Clocks:
         """The chosen time, unless it is one of a kind that each signal has its own of."""
         family = [time for time in times if _stem(time) == _stem(chosen)]
         alike = [time for time in family if names.any_unit(time) == names.any_unit(chosen)]
+        alike = [time for time in alike if self._holds_dates(time) == self._holds_dates(chosen)]
         if chosen in alike and (own := self._beside(column, alike)):
             return own
         if chosen.group != column.group and (twins := [t for t in times if t.own_header == chosen.own_header]):

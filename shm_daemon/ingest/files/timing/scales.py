@@ -1,5 +1,6 @@
 """What a time that is written as a number counts, and from when."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ _ALIASES = {"datenum": "matlab", "oadate": "excel", "ticks": "dotnet", ".net": "
 def named(unit: str) -> TimeScale | None:
     if factor := units.FILE_TIME.factor(unit):
         return TimeScale(units.FILE_TIME.spelled(unit), round(factor * SECOND))
+    if (steps := re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?([mun]?s)", unit)) and units.FILE_TIME.parse(unit) >= 1e-9:
+        return TimeScale(steps[0], round(units.FILE_TIME.parse(unit) * SECOND))
     return SCALES.get(_ALIASES.get(unit.lower(), unit.lower()))
 
 

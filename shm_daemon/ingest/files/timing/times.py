@@ -209,9 +209,17 @@ def _filled(series: pl.Series) -> Stamps:
 def _stated_unit(table: Table, column: Column) -> str:
     """It may stand anywhere in the name, as in "ms since start", "Time (ms, UTC)" or "timems"."""
     stated = columns.stated_unit(table, column, TIME)
-    if scales.named(stated) or not column.obvious:
+    if (multiplier := names.multiplier(column)) and not names.written_units(column):  # It may be the step, or the unit.
+        table.remarks.append(
+            f"{table.name}: {column} has no plain unit. If it counts steps of {multiplier}, give that as the unit: "
+            f"--time {columns.reference(column)}:{multiplier.replace(' ', '')}."
+        )
+        return ""
+    has_origin = re.search(r"since (?!1970)\d", f"{column.header} {stated}")
+    if scales.named(stated) or multiplier or has_origin or not column.obvious:
         return stated
     words = names.name_words(re.sub(r"[(\[{}\])]", " ", f"{column.header} {stated}"))
     words = [match[1] if (match := _GLUED.fullmatch(word)) else word for word in words]
-    found = {units.FILE_TIME.spelled(word) for word in words if len(word) > 1 and units.FILE_TIME.factor(word)}
-    return found.pop() if len(found) == 1 and found <= {"s", "ms", "us", "ns"} else stated
+    words = [word for word in words if len(word) > 1 and word not in ("min", "day", "hour")]  # As in "time of day".
+    found = {units.FILE_TIME.spelled(word) for word in words if units.FILE_TIME.factor(word)}
+    return found.pop() if len(found) == 1 else stated
