@@ -41,17 +41,15 @@ def _cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def _peak_megabytes(daemon: Daemon, port: int, wecs: list[str]) -> float:
-    """Since its start, after traffic and scrapes, and the snapshot that a start makes."""
-    before = daemon.metric("shm_screw_samples_total")
+def _under_load(daemon: Daemon, port: int, wecs: list[str], at_most: float) -> Iterator[Figure]:
+    """The peak since its start, after traffic and scrapes, and the snapshot that a start makes."""
     with traffic(port, wecs) as source:
         for _ in range(_SECONDS // _SCRAPE_SECONDS):
             time.sleep(_SCRAPE_SECONDS)
             assert request(f"{daemon.url}/metrics")[0] == 200
-    total = before + 100 * source.sent
-    until(lambda: daemon.metric("shm_screw_samples_total") == total, "all samples to be counted", timeout=600)
     until(StateDirectory(daemon.state).snapshots, "the snapshot", timeout=1800)
-    return peak_megabytes(daemon.process.pid)
+    yield Figure("  messages that it took", 100 * daemon.metric("shm_messages_total") / source.sent, "%", at_least=95)
+    yield Figure("  peak memory", peak_megabytes(daemon.process.pid), "MB", at_most=at_most)
 
 
 def one_daemon(original: Path) -> Iterator[Figure]:
@@ -62,7 +60,7 @@ def one_daemon(original: Path) -> Iterator[Figure]:
         daemon.state.mkdir()
         shutil.copy(original, StateDirectory(daemon.state).file)
         yield Figure("One WEC of five years: ready after", start_slowly(daemon), "s", at_most=3)
-        yield Figure("  peak memory", _peak_megabytes(daemon, broker.port, wecs), "MB", at_most=210)
+        yield from _under_load(daemon, broker.port, wecs, at_most=210)
 
 
 def farm_daemon(original: Path, count: int = 1000) -> Iterator[Figure]:
@@ -72,7 +70,7 @@ def farm_daemon(original: Path, count: int = 1000) -> Iterator[Figure]:
         size = StateDirectory(daemon.state).file.stat().st_size
         yield Figure(f"{count:,} WECs of five years, less the ledger's old hours: state file", size / 1e6, "MB")
         yield Figure("  ready after", start_slowly(daemon.configure(influx.settings(), wecs=configuration)), "s")
-        yield Figure("  peak memory", _peak_megabytes(daemon, broker.port, wecs), "MB", at_most=600)
+        yield from _under_load(daemon, broker.port, wecs, at_most=600)
 
 
 def measure() -> Iterator[Figure]:

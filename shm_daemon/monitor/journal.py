@@ -57,15 +57,17 @@ class Changes:
     points: list[Point] = field(default_factory=list)
     logs: list[tuple[str, bytes]] = field(default_factory=list)  # Name of the log, and a JSON entry.
     replaced: list[Place] = field(default_factory=list)  # Tables to empty first.
+    lines: list[str] = field(default_factory=list)  # Points that are in line protocol already.
 
     def __bool__(self) -> bool:
-        return bool(self.records or self.points or self.logs or self.replaced)
+        return bool(self.records or self.points or self.logs or self.replaced or self.lines)
 
     def extend(self, later: "Changes") -> None:
         self.records.update(later.records)
         self.points += later.points
         self.logs += later.logs
         self.replaced += later.replaced
+        self.lines += later.lines
 
 
 class Table(ABC, Generic[Index]):

@@ -12,7 +12,7 @@ from shm_daemon.monitor.alarms.incidents import INCIDENT_LOG
 from shm_daemon.monitor.alarms.life_cycle import ALARM_LOG
 from shm_daemon.monitor.journal import PAGED, Changes, Key, Place
 from shm_daemon.store import schema
-from shm_daemon.store.line_protocol import format_point
+from shm_daemon.store.line_protocol import with_lines
 from shm_daemon.store.outbox import Outbox
 
 LOG_ENTRIES = {ALARM_LOG: 10_000, INCIDENT_LOG: 10_000}  # Every other log keeps 1,000.
@@ -117,7 +117,7 @@ class Database:
     def commit(self, changes: Changes, sent_through: int = 0) -> None:
         """Write the changes, and drop the outbox rows up to `sent_through`: all of it or nothing."""
         connection = self.connection
-        lines = [format_point(point) for point in changes.points]
+        lines = with_lines(changes).lines
         try:
             with connection:
                 connection.execute("BEGIN IMMEDIATE")

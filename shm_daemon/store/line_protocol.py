@@ -2,11 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 import msgspec
 
-from shm_daemon.monitor.journal import Point
+from shm_daemon.monitor.journal import Changes, Point
 
 _JSON_TO_LINE = bytes.maketrans(b":", b"=")
 
@@ -27,6 +28,11 @@ def format_line(series: str, fields: dict[str, float], time: int) -> str:
 
 def format_point(point: Point) -> str:
     return format_line(_series(point.measurement, point.tags), point.fields, point.time)
+
+
+def with_lines(changes: Changes) -> Changes:
+    """The same, with its points as lines. Those take a third of the memory, and a farm's commit has 30,000."""
+    return replace(changes, points=[], lines=[*changes.lines, *map(format_point, changes.points)])
 
 
 def parse_line(line: str) -> tuple[str, dict[str, float], int]:

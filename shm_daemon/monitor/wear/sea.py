@@ -141,14 +141,13 @@ class WearBySeaState:
 
     def all(self) -> dict[int, Cell]:
         cells = self._table.between() | {self._state.index: self._state.cell}
-        return {index: cell for index, cell in sorted(cells.items()) if cell.seconds > 1e-3}
+        return {index: cell for index in sorted(cells) if (cell := cells[index]).seconds > 1e-3}
 
     def seen(self) -> Seen:
         cells = self.all()
         index = np.array(list(cells))
-        seconds, wear, hs_cubed, tp = (
-            np.array([msgspec.structs.astuple(c)[:4] for c in cells.values()]).reshape(-1, 4).T
-        )
+        sums = [value for cell in cells.values() for value in (cell.seconds, cell.wear, cell.hs_cubed, cell.tp)]
+        seconds, wear, hs_cubed, tp = np.array(sums).reshape(-1, 4).T
         low_hs, low_tp = index // 100 * HS_STEP, index % 100 * TP_STEP
         # Moves are pro rata, so they may leave a little too much or too little behind.
         hs = np.clip(np.cbrt(hs_cubed / seconds), low_hs, low_hs + HS_STEP)

@@ -13,6 +13,7 @@ from shm_daemon.service.mqtt.client import Client
 from shm_daemon.service.mqtt.pacing import Pacer
 from shm_daemon.service.persistence.storage import DISK_ERRORS, Storage
 from shm_daemon.service.turns import in_turns
+from shm_daemon.store.line_protocol import with_lines
 
 log = logging.getLogger(__name__)
 
@@ -115,9 +116,9 @@ class Committer:
         client, pacer, packet_ids, self._packet_ids = self._client, self._pacer, self._packet_ids, []
         async for wec in in_turns(farm.take_waiting()):
             farm.attempt(wec, wec.count_waiting, now())
-            self._unsaved.extend(farm.journal.take())  # All at once, the encoding would hold up alarms.
+            self._take()  # All at once, the encoding would hold up alarms.
         farm.spread_news(now())
-        self._unsaved.extend(farm.journal.take())
+        self._take()
         if self._client:
             self._client.resume()
         await storage.commit(self._unsaved)
@@ -126,6 +127,9 @@ class Committer:
         if client and packet_ids:
             client.acknowledge(packet_ids)
             pacer.acknowledged(len(packet_ids), self._loop.time())
+
+    def _take(self) -> None:
+        self._unsaved.extend(with_lines(self._farm.journal.take()))
 
     def _stalled(self) -> None:
         self._fail(f"the disk has not answered for {_STALL_SECONDS:g} s")
