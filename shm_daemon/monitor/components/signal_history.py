@@ -81,8 +81,8 @@ class SignalHistory:
 
     def between(self, start: int, end: int) -> list[SignalBin]:
         """Those that reach into this time, in order."""
-        tiers = zip(_TIERS, self._tables, strict=True)
-        bins = [row for tier, table in tiers for row in table.between(start - tier.width, end).values()]
+        tiers = zip(_TIERS, self._tables, strict=True)  # A slow sample can hold for long after its row's time.
+        bins = [row for tier, table in tiers for row in table.between(start - tier.width - HOUR, end).values()]
         bins += filter(None, [self._open])
         return sorted((one for one in bins if one.start < end and one.end > start), key=lambda one: one.start)
 

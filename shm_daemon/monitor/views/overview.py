@@ -1,33 +1,14 @@
-"""What the operator page and the health report show beyond the status."""
+"""What the health report shows beyond the status."""
 
 import numpy as np
 
 from shm_daemon.ingest.stamps import SECOND
-from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.components.component import Component
 from shm_daemon.monitor.components.screw import Screw
 from shm_daemon.monitor.views.breakdowns import by_part, by_sea_state
 from shm_daemon.monitor.wear.history import Tier
-from shm_daemon.monitor.wec import Wec
 
 PageData = dict[str, object]  # It is no part of the API.
-
-
-def wec_summary(wec: Wec, now: Now) -> PageData:
-    balances = {component: component.balance() for component in wec.components.values()}
-    lives = [life for part, balance in balances.items() if (life := part.remaining_life(balance)) is not None]
-    ages = [component.intake.data_age(now) for component in wec.components.values()]
-    alarms = wec.describe_alarms()
-    return {
-        "id": wec.id,
-        "damage": max(balance.damage for balance in balances.values()),
-        "remaining_life_seconds": min(lives, default=None),
-        "provisional": wec.is_provisional(),
-        "data_age_seconds": None if None in ages else max(age or 0.0 for age in ages),
-        "critical": sum(alarm.active and alarm.severity == "critical" for alarm in alarms),
-        "warning": sum(alarm.active and alarm.severity == "warning" for alarm in alarms),
-        "unacknowledged": sum(not alarm.acknowledged for alarm in alarms),
-    }
 
 
 def component_view(component: Component, tier: Tier) -> PageData:
@@ -37,7 +18,6 @@ def component_view(component: Component, tier: Tier) -> PageData:
         "limits": {check.kind: check.limit for check in component.rules.checks},
         "ranges": {name: component.rules.allowed(name) for name in component.main_signals},
         "units": {name: plausible.unit for name, plausible in component.rules.plausible.items()},
-        "live": component.recorder.recent(),
         "history": {
             "width": tier.width / SECOND,
             "start": [tally.start / SECOND for tally in bins],

@@ -12,11 +12,16 @@ from shm_daemon.config.connections import HttpSettings
 from shm_daemon.config.errors import InputError
 from shm_daemon.config.fields import Address
 from shm_daemon.ingest.samples import RefusalError
+from shm_daemon.monitor.journal import UnreadableError
 from shm_daemon.monitor.wear.replacements import ConflictError
 
 _PROBES = ("/healthz", "/readyz")
+_PAGE_HEADER = "X-Shm-Page"
+_NO_TOKEN = (
+    "This needs the daemon's token, as `Authorization: Bearer TOKEN`, or in a browser as the password of any user. "
+    "Unless http.token or http.token_file is set, it is in the file `token` in the daemon's state directory."
+)
 _HEADERS = {
-    "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
 }
@@ -31,8 +36,9 @@ class ApiError(Exception):
 def _presents(request: web.Request, token: str) -> bool:
     header = request.headers.get("Authorization", "")
     scheme, _, offered = header.partition(" ")
-    # A browser adds Basic credentials to other sites' requests too, so they are good for reading only.
-    if scheme.lower() == "basic" and request.method in ("GET", "HEAD"):
+    # A browser adds Basic credentials to other sites' requests too, so alone they are good for reading only. It lets
+    # no other site add a header without our leave, which we never give. So our page need not ask for the token again.
+    if scheme.lower() == "basic" and (request.method in ("GET", "HEAD") or _PAGE_HEADER in request.headers):
         try:
             offered = BasicAuth.decode(header).password
         except ValueError:
@@ -49,7 +55,7 @@ def build_application(routes: list[web.RouteDef], settings: HttpSettings, token:
         protected = not reading or (settings.protect_reads and request.path not in _PROBES)
         try:
             if protected and not _presents(request, token):
-                raise ApiError(401, "This needs the daemon's token, as `Authorization: Bearer TOKEN`.")
+                raise ApiError(401, _NO_TOKEN)
             response = await handler(request)
         except ApiError as error:
             response = web.json_response({"error": str(error)}, status=error.status)
@@ -57,11 +63,14 @@ def build_application(routes: list[web.RouteDef], settings: HttpSettings, token:
             response = web.json_response({"error": f"{error}."}, status=400)
         except ConflictError as error:
             response = web.json_response({"error": str(error)}, status=409)
+        except UnreadableError as error:
+            response = web.json_response({"error": f"The daemon {error}. Repair the disk and try again."}, status=503)
         except web.HTTPError as error:
             response = web.json_response({"error": error.text}, status=error.status)
         if response.status == 401:
             response.headers["WWW-Authenticate"] = 'Basic realm="shm-daemon"' if reading else "Bearer"
         response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-store")
         return response
 
     application = web.Application(middlewares=[guard], client_max_size=max_body)

@@ -76,6 +76,10 @@ def test_every_route_that_changes_state_needs_the_token(daemon):
     for path in ("/api/v1/backfill?wec=wec-01&component=pto", "/api/v1/alarms/acknowledge"):
         for header in ("", "Bearer ", "Bearer wröng", basic):
             assert request(daemon.url + path, steady(), {"Authorization": header})[0] == 401
+    wrong = "Basic " + base64.b64encode(b"any:wrong").decode()
+    for header, status in (("", 401), (wrong, 401), (basic, 200)):  # No other site can add the page's header.
+        assert request(f"{daemon.url}/page/sign-in", {}, {"Authorization": header, "X-Shm-Page": "1"})[0] == status
+    assert token not in request(f"{daemon.url}/page/sign-in")[1]
     assert daemon.screw()["samples"] == 0
     assert daemon.post("/api/v1/backfill?wec=wec-01&component=pto", b" " * 5_000_000)[0] == 413
     assert daemon.post("/api/v1/backfill?wec=wec-01&component=pto", steady())[0] == 200

@@ -1,54 +1,61 @@
-// Chooses the view by the address, and keeps it fresh.
+// Chooses the view by the address, and draws it and the bar whenever something has changed.
 
-import { componentView } from "./component.js";
-import { el, fill, link } from "./dom.js";
-import { farmView } from "./farm.js";
-import { partName } from "./format.js";
-import { wecView } from "./wec.js";
+import { componentView } from "./component/view.js";
+import { connectionsView } from "./connections/view.js";
+import { NoAnswer } from "./core/api.js";
+import { h, onRedraw, redraw, render } from "./core/dom.js";
+import { Scope } from "./core/feeds.js";
+import { setCutOff } from "./core/freshness.js";
+import { currentRoute } from "./core/routes.js";
+import { farmView } from "./farm/view.js";
+import { incidentsView } from "./incidents/view.js";
+import { bar, tabTitle, watch } from "./shell/bar.js";
+import { footer } from "./shell/keys.js";
+import { wecView } from "./wec/view.js";
+import { notice } from "./widgets/layout.js";
 
-const REFRESH_MS = 2000;
-const byId = (id) => document.getElementById(id);
-let view;
-let timer;
-let lastAnswer = null;
+const VIEWS = {
+  farm: farmView,
+  wec: wecView,
+  component: componentView,
+  incidents: incidentsView,
+  connections: connectionsView,
+};
+const [barNode, viewNode, footerNode] = ["bar", "view", "footer"].map((id) => document.getElementById(id));
+let route, scope, view;
 
-function path() {
-  try {
-    return location.hash.split("/").slice(1).filter(Boolean).map(decodeURIComponent);
-  } catch {
-    return [];
-  }
+function open() {
+  scope?.close();
+  route = currentRoute();
+  scope = new Scope();
+  view = VIEWS[route.name](scope, route);
+  render(viewNode);
+  redraw();
 }
 
-function navigate() {
-  const [wec, component] = path();
-  const node = el("div");
-  view?.close?.();
-  byId("view").replaceChildren(node);
-  fill(byId("trail"), link("Farm"), wec && link(wec, wec), component && link(partName(component), wec, component));
-  document.title = [wec, "shm-daemon"].filter(Boolean).join(" · ");
-  view = component ? componentView(node, wec, component) : wec ? wecView(node, wec) : farmView(node);
-  refresh();
+function draw() {
+  const errors = scope.errors();
+  const lost = Boolean(watch.error) || errors.some((error) => error instanceof NoAnswer);
+  setCutOff(lost || scope.hasFailed() || watch.value?.services.broker.state === "down");
+  viewNode.classList.toggle("outdated", lost);
+  document.title = tabTitle(route);
+  render(barNode, bar(route));
+  const messages = watch.error ? [] : [...new Set(errors.map((error) => error.message))];
+  render(
+    viewNode,
+    messages.map((message) => notice("warning", message)),
+    view() ?? (!errors.length && h.p({ class: "empty" }, "Loading…")),
+  );
 }
 
-async function refresh() {
-  const began = performance.now();
-  let problem = null;
-  try {
-    await view.update();
-    lastAnswer = `${new Date().toISOString().slice(11, 19)} UTC`;
-    byId("updated").textContent = `Updated ${lastAnswer}`;
-  } catch (error) {
-    problem = error.name === "Error" ? error.message : `The daemon does not answer. Nothing here is newer than ${lastAnswer ?? "this page"}.`;
-  }
-  byId("offline").textContent = problem ? `◌ ${problem}` : "";
-  byId("offline").hidden = !problem;
-  document.body.classList.toggle("offline", Boolean(problem));
-  clearTimeout(timer);
-  // A large farm takes longer to sum up, so it is asked less often.
-  timer = setTimeout(refresh, Math.min(30_000, Math.max(REFRESH_MS, problem ? 0 : 10 * (performance.now() - began))));
-}
-
-addEventListener("hashchange", navigate);
-addEventListener("refresh", refresh);
-navigate();
+addEventListener("hashchange", () => {
+  open();
+  scrollTo(0, 0);
+  viewNode.focus({ preventScroll: true });
+});
+new ResizeObserver(() =>
+  document.documentElement.style.setProperty("--bar-height", `${barNode.offsetHeight}px`),
+).observe(barNode);
+onRedraw(draw);
+render(footerNode, footer());
+open();
