@@ -38,7 +38,8 @@ def _watch(daemon: Daemon, wec: str, stopping: threading.Event) -> list[float]:
         began = time.monotonic()
         request(f"{daemon.url}/page/farm")
         took = time.monotonic() - began
-        request(f"{daemon.url}/page/component?wec={wec}&component=screw/1&tier=minute")
+        for path in ("bar", "urgent", f"samples?wec={wec}&component=screw/1"):
+            request(f"{daemon.url}/page/{path}")
         if newest := daemon.get(f"/api/v1/status?wec={wec}")["wecs"][0]["screws"][0]["observed_until"]:
             lags.append(time.time() - datetime.fromisoformat(newest).timestamp())
     return lags

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from playwright.sync_api import expect, sync_playwright
 
 from tests.support import servers
+from tests.support.browser import chromium, open_page
 from tests.support.daemon import Daemon
-from tests.support.servers import InfluxDB, Mosquitto, program
+from tests.support.servers import InfluxDB, Mosquitto
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -68,17 +68,5 @@ def daemon(tmp_path, broker):
 
 @pytest.fixture
 def browser_page():
-    """A page in headless Chromium. Its `errors` are those of its console, and any request that leaves this machine."""
-    chromium = program("chromium")
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        page = browser.new_page()
-        page.errors = []
-        page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
-        page.on("pageerror", lambda error: page.errors.append(str(error)))
-        local = ("http://127.0.0.1:", "file:", "data:")
-        page.on("request", lambda request: request.url.startswith(local) or page.errors.append(request.url))
-        expect.set_options(timeout=60_000)
-        yield page
-        browser.close()
+    with chromium() as browser:
+        yield open_page(browser)

@@ -3,6 +3,7 @@
 import { get } from "../core/api.js";
 import { h, redraw } from "../core/dom.js";
 import { chance, day, duration, epoch, percent } from "../core/format.js";
+import { serviceDate } from "../wec/service.js";
 import { Chart } from "../widgets/chart.js";
 import { button, card, facts, note, provisional } from "../widgets/layout.js";
 import { legend } from "../widgets/overlays.js";
@@ -44,12 +45,13 @@ function describe({ past, future, budget, shades }, status, range, onzoom) {
   };
 }
 
-function forecastFacts(part) {
+function forecastFacts(part, status) {
   const { forecast, remaining_life_quantiles_seconds: failure } = part;
   const [atService, interval] = [forecast.damage_at_service, forecast.remaining_life_interval_seconds];
   const between = (low, high) => h.small(`${low} to ${high}`);
   return [
     facts(
+      ["Service of the WEC, at the latest", h.b(serviceDate(status))],
       atService && [
         "Life used at the planned service",
         [percent(atService["0.5"], 2), between(percent(atService["0.05"], 2), percent(atService["0.95"], 2))],
@@ -58,8 +60,8 @@ function forecastFacts(part) {
         ["Rated life left", failure && h.small("One such screw in ten fails by then")],
         [duration(part.remaining_life_seconds), interval && between(...interval.map((end) => duration(end)))],
       ],
-      ["If the last day went on", duration(part.remaining_life_at_day_rate_seconds)],
-      ["If the last hour went on", duration(part.remaining_life_at_hour_rate_seconds)],
+      ["Life left at the last day's rate", duration(part.remaining_life_at_day_rate_seconds)],
+      ["Life left at the last hour's rate", duration(part.remaining_life_at_hour_rate_seconds)],
       failure && [["Median life left", h.small("Half of such screws last longer")], duration(failure["0.5"])],
       part.failure_probability != null && ["Chance of failure by now", chance(part.failure_probability)],
     ),
@@ -97,7 +99,7 @@ export function lifeSection(scope, place) {
             curve,
           ),
         ),
-        h.div(forecastFacts(part)),
+        h.div(forecastFacts(part, status)),
       ),
     );
   };

@@ -134,8 +134,7 @@ export function trendsSection(scope, place, latest) {
         severity: alarm.severity,
         signal: signalOf(alarm.kind),
       }))
-      .filter(({ time }) => time >= trends.start && time <= trends.end)
-      .sort((a, b) => b.severity.localeCompare(a.severity)); // The critical ones are drawn last.
+      .filter(({ time }) => time >= trends.start && time <= trends.end);
     const tools = [
       choices("Time shown", Object.fromEntries(Object.keys(SPANS).map((name) => [name, name])), chosen, choose),
       h.div(

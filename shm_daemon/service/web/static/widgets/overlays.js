@@ -97,7 +97,9 @@ export function drawOver(plot, { x, levels = [], dates = [], marks = [] }) {
       line(ctx, "muted", [], [left, 0], [left, height]);
       label(ctx, date.label, left + (onLeft ? -6 : 6), height - 8 - 17 * index, onLeft ? "right" : "left");
     });
+    const critical = placed(marks).filter(([, mark]) => mark.severity === "critical");
     for (const [left, { severity }] of placed(marks)) {
+      if (severity === "warning" && critical.some(([other]) => Math.abs(other - left) < 11)) continue; // It would blur that one.
       trace(
         ctx,
         OUTLINES[severity].map(([across, down]) => [left + across, down - 7]),
