@@ -199,7 +199,7 @@ class Farm:
             for delivery in node.release(now):
                 self.attempt(self.wecs[delivery.wec], partial(self._deliver, delivery, now), now)
         if self._forecast_points:
-            self._forecast_points.write_farm(lambda: self.status(self.ageing(now)), now)
+            self._forecast_points.write_farm(self.status, now)
         self._stirred.update({alarms: None for alarms in self._all_alarms if alarms.has_shelved})
         self.spread_news(now)
         self.notices.tick(now)

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 import secrets
+import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import NamedTuple
@@ -69,6 +70,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
         # Messages leave no reference cycles, yet by default the search for them takes a tenth of the time.
         gc.freeze()
         gc.set_threshold(100_000)
+        sys.setswitchinterval(0.001)  # An alarm waits this long for the store's thread, at each of its system calls.
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in engine.jobs()]
             systemd.notify("READY=1")  # Without waiting for the broker, which may come later.

@@ -13,6 +13,7 @@ from shm_daemon.monitor.stream.jumps import UnalignedReadings
 
 MEMORY_SECONDS = 600.0  # A key or a signal that the messages have lacked for so long is forgotten.
 _LOOK_SECONDS, _LOOKS_IN_A_BURST = 5.0, 5
+_LOOKS_A_SECOND = 20  # in a large farm, though each topic gets one for each rate that is worked out
 _RATE_SECONDS = 30.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -66,8 +67,12 @@ class Feed:
         self.read: dict[str, float] = {}  # When each key was last seen.
         self.ignored: dict[str, tuple[float, Guess | None]] = {}
         self.near_miss: Sighting | None = None
-        self._next_look, self._looks = -math.inf, 0
+        self._next_look, self._looks, self._look_seconds = -math.inf, 0, _LOOK_SECONDS
         self._marks: list[tuple[float, int]] = []  # Times, and the number of messages by then.
+
+    def share_looks(self, feeds: int) -> None:
+        """With so many others. A look costs more than its message."""
+        self._look_seconds = min(max(_LOOK_SECONDS, feeds / _LOOKS_A_SECOND), _RATE_SECONDS)
 
     def note(self, payload: bytes, content: Samples | UnalignedReadings | None, now: Now) -> None:
         """Call for each message. `content` is what could be read of it."""
@@ -94,8 +99,8 @@ class Feed:
     def _look(self, payload: bytes, content: Samples | UnalignedReadings | None, time: float) -> None:
         # The looks are uneven, or a key in every tenth message could escape them for ever.
         self._looks += 1
-        earliest = time - (_LOOKS_IN_A_BURST - 1) * _LOOK_SECONDS
-        self._next_look = max(self._next_look, earliest) + _LOOK_SECONDS * (0.5 + self._looks * _GOLDEN % 1)
+        earliest = time - (_LOOKS_IN_A_BURST - 1) * self._look_seconds
+        self._next_look = max(self._next_look, earliest) + self._look_seconds * (0.5 + self._looks * _GOLDEN % 1)
         if not self._marks or time - self._marks[-1][0] >= _RATE_SECONDS:
             self._marks = [*self._marks[-1:], (time, self.messages)]
         keys, oldest = self._keys_of(payload), time - MEMORY_SECONDS

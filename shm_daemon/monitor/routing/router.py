@@ -79,7 +79,10 @@ class Router:
                 )
             self.nodes[group, node].sources.append((source, scale_of(settings, source)))
         self._mappers_for = lru_cache(maxsize=65_536)(self._find_mappers)  # only for short topics, to bound its size
-        self.near_misses = NearMisses([feed for place in self.destinations.values() for feed in place.feeds])
+        feeds = [feed for place in self.destinations.values() for feed in place.feeds]
+        for feed in feeds:
+            feed.share_looks(len(feeds))
+        self.near_misses = NearMisses(feeds)
         own = [topic for wec in settings.wec for topic in topics.subscriptions(wec.id)]
         self.subscriptions = list(dict.fromkeys([*own, *(source.subscription for source in settings.source)]))
 

@@ -1,9 +1,10 @@
 """Writes the forecasts to InfluxDB: about once a minute, and when a stream pauses."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from shm_daemon.fatigue.weibull import Ageing
 from shm_daemon.monitor.annotations import View
 from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.journal import Journal, Point
@@ -21,6 +22,7 @@ class _Progress:
     seen: object = None  # What the WEC had counted at the last look.
     written: object = None  # And at the last points.
     written_at: float = -math.inf
+    ageing: list[Ageing] | None = None  # at that time. Working out a whole farm's at once would hold up alarms.
 
 
 class ForecastPoints:
@@ -41,16 +43,17 @@ class ForecastPoints:
         if counted != progress.written and (paused or now.monotonic - progress.written_at >= _POINT_SECONDS):
             progress.written, progress.written_at = counted, now.monotonic
             self._farm_time = max(self._farm_time, newest)
-            status = wec_status(wec, now)
+            status, progress.ageing = wec_status(wec, now), wec.ageing()
             for component, own in zip(wec.components.values(), (*status.screws, *status.channels), strict=True):
                 self._write(f"{component.measurement}_forecast", component.tags, newest, own)
             self._write("wec", (("wec", wec.id),), newest, status)
 
-    def write_farm(self, status: Callable[[], FarmStatus], now: Now) -> None:
+    def write_farm(self, status: Callable[[Iterable[list[Ageing] | None]], FarmStatus], now: Now) -> None:
         pause = REVIEW_SECONDS if len(self._progress) < 10 else _POINT_SECONDS
         if self._farm_time and now.monotonic - self._farm_written_at >= pause:
             # Daemons that split a farm tell their parts apart by the first WEC of each.
-            self._write("farm", (("part", next(iter(self._progress))),), self._farm_time, status())
+            whole = status(progress.ageing for progress in self._progress.values())
+            self._write("farm", (("part", next(iter(self._progress))),), self._farm_time, whole)
             self._farm_time, self._farm_written_at = 0, now.monotonic
 
     def _write(self, name: str, tags: Labels, time: int, status: View) -> None:

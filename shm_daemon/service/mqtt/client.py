@@ -21,7 +21,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from shm_daemon.service.mqtt import answers
 from shm_daemon.service.mqtt.answers import BrokerLimits, Reason
-from shm_daemon.service.mqtt.framing import ControlPacket, FramingError, Message, Packet, PacketReader
+from shm_daemon.service.mqtt.framing import ControlPacket, FramingError, Message, Packet, PacketReader, publish_packet
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +34,7 @@ _REST_SECONDS = 0.05
 _LEAST_ROUND_SECONDS = 0.25  # If acknowledgements are more frequent, the broker may be waiting for them.
 _TURN_SECONDS = 0.01  # of reading, before other work gets its turn
 _PAHO_SECONDS = 0.5  # While bytes come, paho is told so this often, or it would take the broker for silent.
+_GATHER_SECONDS = 0.01  # Messages at QoS 0 go in one write, since each write wakes the broker.
 _READ_BYTES = 65_536
 _LAST_READS = 256  # in search of a DISCONNECT, on a connection that is already broken
 _MOST_IN_FLIGHT = 20  # of our own messages
@@ -63,6 +64,7 @@ class Client(aiomqtt.Client):
         self._is_v5 = self._client.protocol == paho.MQTTv5
         self._reader = PacketReader(has_properties=self._is_v5, max_payload=max_payload)
         self._packets: deque[Packet] = deque()
+        self._unsent: list[bytes] = []
         self._receive = self._client._sock_recv
         self._requests: dict[int, Request] = {}
         self._at_qos_2: set[int] = set()
@@ -95,6 +97,7 @@ class Client(aiomqtt.Client):
     async def close(self) -> None:
         try:
             if self._client.is_connected() and not self.lost.done():
+                self._write_unsent()
                 await self.__aexit__(None, None, None)
         finally:
             self._end(BrokerError("the connection was closed"))
@@ -136,10 +139,13 @@ class Client(aiomqtt.Client):
                 f"A message on {topic!r} is not sent: the broker takes {limits.maximum_packet_size} bytes at most."
             )
             return False
-        sent = self._client.publish(
-            topic, payload, min(qos, limits.maximum_qos), retain and bool(limits.retain_available)
-        )
-        return sent.rc == paho.MQTT_ERR_SUCCESS
+        retain = retain and bool(limits.retain_available)
+        if qos and limits.maximum_qos:
+            return self._client.publish(topic, payload, qos, retain).rc == paho.MQTT_ERR_SUCCESS
+        if not self._unsent:
+            self._loop.call_later(_GATHER_SECONDS, self._write_unsent)
+        self._unsent.append(publish_packet(topic, payload, retain=retain, has_properties=self._is_v5))
+        return not self.lost.done()
 
     def unfinished(self) -> Message | None:
         """The message that has begun to arrive."""
@@ -162,6 +168,11 @@ class Client(aiomqtt.Client):
     def _request(self, packet_id: int | None) -> Request:
         request = self._requests[packet_id or 0] = self._loop.create_future()
         return request
+
+    def _write_unsent(self) -> None:
+        if packets := b"".join(self._unsent):
+            self._unsent.clear()
+            self._write(packets)
 
     def _write(self, packets: bytes) -> None:
         if not self.lost.done():

@@ -39,6 +39,16 @@ class ControlPacket(msgspec.Struct, gc=False):
 Packet = Message | ControlPacket
 
 
+def publish_packet(topic: str, payload: bytes, *, retain: bool, has_properties: bool) -> bytes:
+    """At QoS 0, with no properties."""
+    name = topic.encode()
+    head, left = bytearray([_PUBLISH | retain]), 2 + len(name) + has_properties + len(payload)
+    while left > 127:
+        head.append(left & 127 | 128)
+        left >>= 7
+    return b"".join((head, bytes([left]), len(name).to_bytes(2), name, bytes(has_properties), payload))
+
+
 class PacketReader:
     def __init__(self, *, has_properties: bool, max_payload: float) -> None:
         self._has_properties = has_properties
