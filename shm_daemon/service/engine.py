@@ -63,7 +63,7 @@ class Engine:
         )
         self.influx = None
         if settings.influxdb:
-            from shm_daemon.service.influx.sender import InfluxSender  # Its client library takes 20 MB.
+            from shm_daemon.service.influx.sender import InfluxSender  # Only a daemon with InfluxDB needs its client.
 
             self.influx = InfluxSender(settings.influxdb, storage, storage.journal)
         self.notifier = Notifier(settings.notify, self.farm)

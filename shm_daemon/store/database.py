@@ -38,6 +38,12 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
 
+def frugal(connection: sqlite3.Connection) -> sqlite3.Connection:
+    """For one that only reads. The system caches the file as well."""
+    connection.execute("PRAGMA cache_size = -256")  # kB
+    return connection
+
+
 def create(path: Path, version: int | None = None) -> sqlite3.Connection:
     """A new, empty state file of the given format version, or else of the newest."""
     path.unlink(missing_ok=True)

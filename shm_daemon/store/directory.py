@@ -117,12 +117,13 @@ class StateDirectory:
         self._draft.chmod(self._draft.stat().st_mode & _mode(self.file))
         # SQLite copies by itself, so that this neither waits for the interpreter nor holds it up.
         connection.execute("ATTACH ? AS copy", (self._draft.absolute().as_uri(),))
+        connection.execute("PRAGMA copy.cache_size = -256")  # kB. Each page is written once.
         with connection:
             connection.execute("REPLACE INTO copy.setting SELECT * FROM main.setting")
             connection.execute("INSERT INTO copy.record SELECT * FROM main.record")
         connection.execute("DETACH copy")
         with closing(database.connect(self._draft, "rw")) as copy:
-            database.verify(copy, self._draft)  # A bad snapshot must not push out a good one.
+            database.verify(database.frugal(copy), self._draft)  # A bad snapshot must not push out a good one.
         _publish(self._draft, self._snapshots / f"state-{number:08d}{_EXTRA if extra else '.sqlite'}")
         extras = [path for path in reversed(older) if path.name.endswith(_EXTRA)]
         regular = [] if extra else [path for path in older if path not in extras]

@@ -36,7 +36,7 @@ class Snapshots:
         self._begun_at = moment
         connection = database.connect(self._directory.file, "rw")
         try:
-            connection.execute("BEGIN")
+            database.frugal(connection).execute("BEGIN")
             schema.version_of(connection)  # From its first read, a transaction sees no later commit.
         except sqlite3.Error:
             connection.close()

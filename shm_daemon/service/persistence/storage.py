@@ -16,7 +16,7 @@ from shm_daemon.config.settings import Settings
 from shm_daemon.monitor.journal import Changes, Journal, UnreadableError
 from shm_daemon.service.persistence.snapshots import Snapshots
 from shm_daemon.service.throttle import Throttle
-from shm_daemon.store.database import DamagedError, Database, connect, fetch, is_damage, load
+from shm_daemon.store.database import DamagedError, Database, connect, fetch, frugal, is_damage, load
 from shm_daemon.store.directory import StateDirectory
 from shm_daemon.store.outbox import BATCH_BYTES, Batch
 
@@ -90,7 +90,7 @@ class Storage:
     def _read(self, query: Callable[..., T], *arguments: object) -> T:
         """The monitor waits for this. It reads few rows, and rarely, and in WAL mode no commit holds it up."""
         try:
-            self._reader = self._reader or connect(self._directory.file, "ro")
+            self._reader = self._reader or frugal(connect(self._directory.file, "ro"))
             return query(self._reader, *arguments)
         except DISK_ERRORS as error:
             self.failure = self.failure or str(error)  # The next commit opens the file afresh, and checks it.
