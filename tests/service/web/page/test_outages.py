@@ -29,6 +29,8 @@ def test_a_wrong_topic_key_and_unit_and_a_stopped_broker_are_each_explained(daem
     explained("wec-01", TOPIC.replace("wec", "WEC"), fresh, "WEC-01")
     explained("wec-02", TOPIC.replace("01", "02"), lambda: fresh(temp_c=140), "temp_c.*temperature_c")
     explained("wec-03", TOPIC.replace("01", "03"), lambda: fresh(force=100e6), "unit")
+    refresh(page)
+    expect(page.get_by_role("navigation", name="Views")).to_contain_text("3 with a problem")
     expect(page.locator("#strays")).to_contain_text(TOPIC)
 
     row = page.locator('[data-connection="wec-01 screw/1"]')

@@ -104,7 +104,7 @@ export function trendsSection(scope, place, latest) {
 
   const feed = scope.feed(() => {
     const [start, end] = ends();
-    feed.seconds = end - start > 2 * DAY ? 120 : 10;
+    feed.seconds = Math.max(10, Math.min(600, (end - start) / HOUR)); // A long span costs more, and changes less.
     return get("page/trends", { ...place, start, end }, 60);
   });
   const events = scope.feed(() => get("api/v1/alarms/history", { ...place, limit: 1000 }), 30);
@@ -150,7 +150,10 @@ export function trendsSection(scope, place, latest) {
     return card(
       {
         title: "Trends",
-        note: `${stretch(trends.start, trends.end)}. Drag across a chart to zoom.`,
+        note: [
+          `${stretch(trends.start, trends.end)}.`,
+          h.span({ class: "wide-only" }, " Drag across a chart to zoom."),
+        ],
         tools,
         id: "trends",
       },

@@ -64,6 +64,7 @@ export function connectionRow(one) {
           age != null &&
             `${count(one.keys_read.length, "key")} read${ignored.length ? `, ${ignored.length} ignored` : ""}`,
         ),
+        problems.map(({ text }) => h.span({ class: "problem" }, text)),
       ),
       h.div(
         { class: "halves" },
@@ -88,6 +89,5 @@ export function connectionRow(one) {
           ),
       ),
     ),
-    problems.map(({ text }) => h.p({ class: "problem" }, text)),
   );
 }

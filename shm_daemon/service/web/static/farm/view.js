@@ -21,7 +21,7 @@ function summary(wecs) {
   ]
     .filter(([many]) => many)
     .map(([many, text]) => `${number(many)} ${text}`);
-  return `${count(wecs.length, "WEC")}${parts.length ? `: ${parts.join(", ")}` : ", reporting"}`;
+  return `${count(wecs.length, "WEC")}${parts.length ? `: ${parts.join(", ")}` : ", all quiet"}`;
 }
 
 function urgent({ incidents, counts }, isBlind) {

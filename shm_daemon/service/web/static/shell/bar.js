@@ -3,7 +3,7 @@
 import { get } from "../core/api.js";
 import { classes, h } from "../core/dom.js";
 import { Feed } from "../core/feeds.js";
-import { clock, count, isPart, number, partName, words } from "../core/format.js";
+import { count, isPart, moment, number, partName, words } from "../core/format.js";
 import { pathTo, viewAt } from "../core/routes.js";
 import { acknowledge } from "../incidents/actions.js";
 import { icon, shape } from "../widgets/icons.js";
@@ -16,6 +16,7 @@ const NAMES = { daemon: "Daemon", broker: "Broker", storage: "Database", influxd
 const STATES = { ok: "up", down: "down", unknown: "unknown" };
 
 export const watch = new Feed((query) => get("page/bar", query, PATIENCE_SECONDS), 2, { urgent: true });
+const wiring = new Feed(() => get("api/v1/connections", { limit: 1 }), 20);
 
 // Sentences on what keeps the daemon from seeing, or this page from seeing the daemon.
 function outages() {
@@ -23,9 +24,8 @@ function outages() {
     return Object.values(watch.value?.services ?? {})
       .filter((one) => one.state === "down")
       .map((one) => one.detail);
-  return [
-    `${watch.error.message} Nothing here is newer than ${watch.value ? `${clock(watch.value.received / 1000, true)} UTC` : "this page"}.`,
-  ];
+  const newest = watch.value ? `${moment(watch.value.received / 1000, true)} UTC` : "this page";
+  return [`${watch.error.message} Nothing here is newer than ${newest}.`];
 }
 
 export function tabTitle(route) {
@@ -53,7 +53,7 @@ export function bar(route) {
         { "aria-label": "Views" },
         link(pathTo(), "Farm", !route.query),
         link(viewAt("incidents"), "Incidents", route.name === "incidents"),
-        link(viewAt("connections"), "Connections", route.name === "connections"),
+        link(viewAt("connections"), ["Connections", miswired()], route.name === "connections"),
       ),
       services(),
       h.div({ class: "tools" }, soundButton(), themeButton(), sessionButton()),
@@ -66,6 +66,20 @@ export function bar(route) {
       ),
     ),
   ];
+}
+
+// A key that is ignored raises no incident, and would go unnoticed.
+function miswired() {
+  const troubled = wiring.value?.with_problems;
+  return (
+    troubled > 0 &&
+    h.span(
+      { class: "with-icon warning-text" },
+      shape("warning", "acknowledged"),
+      number(troubled),
+      h.span({ class: "unseen" }, " with a problem"),
+    )
+  );
 }
 
 function services() {
