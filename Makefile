@@ -2,8 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 # OpenBLAS's idle threads spin beside the tests' other processes, and each of those would compile the source again.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
+ARM := .venv-arm64
+KERNEL_TESTS := $(addprefix tests/,fatigue/test_ball_screw.py fatigue/test_loads.py fatigue/test_rainflow.py \
+	monitor/sensors/test_faults_found.py::test_a_mooring_line \
+	monitor/sensors/test_delivery.py::test_a_spike_in_late_data_is_doubted)
 
-.PHONY: demo test quick lint soak schedules bench wheel-check pins servers encoder
+.PHONY: demo test quick lint soak schedules bench wheel-check arm64 pins servers encoder
 
 demo: .venv/.runtime
 	$(BIN)/shm-daemon demo $(ARGS)
@@ -32,6 +36,15 @@ bench: .venv/.development servers
 wheel-check:
 	sh scripts/check-wheel.sh $(PYTHON)
 
+arm64: export OPENBLAS_NUM_THREADS = 1
+arm64: export PYTHONDONTWRITEBYTECODE =
+arm64: export PYTHONPATH = $(CURDIR):$(CURDIR)/simulators
+arm64: export NUMBA_CACHE_DIR = $(CURDIR)/$(ARM)/kernels
+arm64: $(ARM)/.installed
+	$(ARM)/bin/python -c 'import platform; assert platform.machine() == "aarch64"'
+	$(ARM)/bin/python -m pytest --timeout=3600 $(KERNEL_TESTS) $(ARGS)
+	$(PYTHON) scripts/check_demo.py 60 $(ARM)/bin/python -m shm_daemon demo --wecs 2
+
 pins: .venv/.development
 	$(BIN)/uv pip compile -q --universal --no-header --no-annotate --python-version 3.11 pyproject.toml \
 		--all-extras -o requirements/development.txt
@@ -55,4 +68,14 @@ $(BIN)/python:
 .venv/.%: requirements/%.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --requirement $<
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+$(ARM)/bin/python: scripts/arm64-python.sh
+	sh $< $(ARM)
+
+# The wheel brings the dependencies and the page's libraries. The code that runs is the checkout's.
+$(ARM)/.installed: $(ARM)/bin/python requirements/development.txt pyproject.toml | .venv/.development
+	$(BIN)/uv build --quiet --wheel --clear --out-dir $(ARM)/wheel
+	$(BIN)/uv pip install --quiet --python $< --constraint requirements/development.txt $(ARM)/wheel/*.whl \
+		pytest pytest-timeout hypothesis playwright psutil rainflow scipy
 	touch $@
