@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Mapping
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -17,11 +17,19 @@ WAVEFORM_LOG = "waveform"
 AROUND = 5 * SECOND
 MAX_POINTS = 600
 _MAX_RUNS = 2000
+_LONG_RUN = 2 * SECOND
 
 
 class SampleRun(msgspec.Struct, frozen=True):
     edges: Stamps  # One more than there are samples.
     signals: Mapping[str, Floats]
+
+    def since(self, time: int) -> "SampleRun":
+        """A copy of the samples that hold at this time or later, with the seven digits that a waveform shows."""
+        first = max(0, int(self.edges.searchsorted(time, side="right")) - 1)
+        with np.errstate(over="ignore"):
+            signals: dict[str, Any] = {name: values[first:].astype(np.float32) for name, values in self.signals.items()}
+        return SampleRun(self.edges[first:].copy(), signals)
 
 
 class Curves(View):
@@ -95,6 +103,16 @@ class WaveformRecorder:
             capture.runs.append(run)
             if run.edges.item(-1) >= capture.centre + AROUND or len(capture.runs) > 2 * _MAX_RUNS:
                 self._close(kind)
+
+    def trim(self) -> None:
+        """Call once the newest run has been inspected. Long runs would otherwise take much of a farm's memory."""
+        trace = self._trace
+        if self._length > AROUND or trace[-1].edges.item(-1) - trace[-1].edges.item(0) < _LONG_RUN:
+            return
+        oldest = trace[-1].edges.item(-1) - self._length
+        while trace[0].edges.item(-1) <= oldest:
+            trace.popleft()
+        trace[0] = trace[0].since(oldest)
 
     def capture(self, kind: str, signal: str, centre: int, run: SampleRun, *, worst: bool) -> None:
         """Keep the waveform around a peak in this run. The worst of each kind is kept apart from the log."""

@@ -157,6 +157,8 @@ class Channel(Component):
             usable = self.rules.plausible["load"].holds(load)
             self._inspect(block, piece, run, usable)
             counted, load = load[usable], np.where(usable, load, math.nan)
+        if live:
+            self.recorder.trim()
         if not tallies:
             return
         if live:

@@ -125,6 +125,8 @@ class Screw(Component):
         if suspects or suspect_signal:
             usable = self.rules.plausible["force"].holds(force) & self.rules.plausible["speed"].holds(speed)
             self._inspect(block, piece, run, usable)
+        if live:
+            self.recorder.trim()
         works = summarise_work(force, speed, edges, times, self.settings) if "power" in optional else repeat(None)
         for tally, signals, own_loads, work in zip(tallies, summaries, loads, works, strict=False):
             if "power" in signals:

@@ -55,6 +55,19 @@ def test_a_waveform_has_the_seconds_that_waited_before_its_peak():
     assert (waveform.seconds[0], waveform.signals["force"][0]) == (-5, 15e3)
 
 
+def test_a_waveform_has_the_seconds_that_were_committed_before_its_peak():
+    rig = Rig(large=True)
+    for first, last in ((0, 1), (1, 17), (17, 20)):
+        rig.send(*(steady(1, start, force=1e3 * start) for start in range(first, last)))
+        rig.commit()
+    recorder = rig.farm.wecs["wec-01"].screws[0].recorder
+    assert sum(len(run.signals["force"]) for run in recorder._trace) == 50
+    rig.send(steady(1, 20, 6e5))
+    rig.wait()
+    forces = recorder.worst("tensile_force").signals["force"]
+    assert forces == [force for force in (15e3, 16e3, 17e3, 18e3, 19e3, 6e5) for _ in range(10)]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_short_batches_that_come_again_after_they_were_joined_count_once(seed):
     rig, stream, generator = Rig(large=True), Stream(1600, seed=seed), random.Random(seed)
