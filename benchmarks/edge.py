@@ -34,9 +34,9 @@ def measure() -> Iterator[Figure]:
         seconds = time.monotonic() - began
         yield Figure("One WEC: CPU", 100 * (sum(process.cpu_times()[:2]) - cpu) / seconds, "% of a core", at_most=2)
         per_day = (process.io_counters().write_bytes - written) / seconds * 86400
-        yield Figure("One WEC: written to disk", per_day / 1e9, "GB a day", at_most=1)
+        yield Figure("One WEC: written to disk", per_day / 1e9, "GB a day", at_most=0.5)
         daemon.counted(100 * (_WARM_UP_SECONDS + _SECONDS))
-        yield Figure("One WEC: peak memory", peak_megabytes(process.pid), "MB", at_most=220)
+        yield Figure("One WEC: peak memory", peak_megabytes(process.pid), "MB", at_most=210)
 
 
 def peak_megabytes(pid: int) -> float:

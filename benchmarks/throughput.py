@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import psutil
 
@@ -27,24 +28,31 @@ def microseconds_per_message(seconds: float, *runs: tuple[int, Traffic]) -> list
     return [1e6 * (new[0] - old[0]) / (new[1] - old[1]) for old, new in zip(before, read(), strict=True)]
 
 
+@contextmanager
+def bare_subscriber(broker: Mosquitto) -> Iterator[int]:
+    """Yields its process id."""
+    with subprocess.Popen([sys.executable, "-m", "benchmarks.bare_subscriber", str(broker.port)]) as peer:
+        try:
+            yield peer.pid
+        finally:
+            peer.terminate()
+
+
 def beside_the_peer(*, packed: bool) -> tuple[float, float]:
     """Each has a broker of its own, and both run at the same time."""
     wecs, configuration = farm_of(100)
     with stack() as (broker, daemon, influx), Mosquitto(daemon.directory) as other:
         daemon.configure(influx.settings(), wecs=configuration).start()
-        with subprocess.Popen([sys.executable, "-m", "benchmarks.bare_subscriber", str(other.port)]) as peer:
-            try:
-                with traffic(broker.port, wecs, packed=packed) as ours, traffic(other.port, wecs) as theirs:
-                    time.sleep(WARM_UP_SECONDS)
-                    own, bare = microseconds_per_message(_SECONDS, (daemon.process.pid, ours), (peer.pid, theirs))
-            finally:
-                peer.terminate()
+        with bare_subscriber(other) as peer:
+            with traffic(broker.port, wecs, packed=packed) as ours, traffic(other.port, wecs) as theirs:
+                time.sleep(WARM_UP_SECONDS)
+                own, bare = microseconds_per_message(_SECONDS, (daemon.process.pid, ours), (peer, theirs))
         check_counted(daemon, influx, ours)
     return own, bare
 
 
 def measure() -> Iterator[Figure]:
-    for name, bound in (("JSON", 1.5), ("MessagePack", 1.0)):
+    for name in ("JSON", "MessagePack"):
         own, bare = beside_the_peer(packed=name == "MessagePack")
         yield Figure(f"400 screws, {name}: CPU per message", own, "us")
-        yield Figure(f"400 screws, {name}: against a bare JSON subscriber", own / bare, "x", at_most=bound)
+        yield Figure(f"400 screws, {name}: against a bare JSON subscriber", own / bare, "x", at_most=0.7)
