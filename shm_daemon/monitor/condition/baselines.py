@@ -10,7 +10,7 @@ from shm_daemon.monitor.journal import JournalScope, PagedTable, RecordTable, St
 
 CLEARS_AT = 0.5  # of the allowance
 _WINDOWS_TO_LEARN, _WINDOWS_TO_SETTLE = 10, 120
-_SLOW_WINDOWS_TO_SETTLE = 720
+_SLOW_WINDOWS_TO_SETTLE, _SLOW_TIME_TO_SETTLE = 720, 30 * DAY
 _OLD = 7 * DAY  # A bin that is this old shows a slow fault, even if it is still learning.
 _MARKS, _MARK_INTERVAL = 6, 15 * MINUTE
 _SMOOTHING = 0.1  # The weight of one window in the drift,
@@ -52,6 +52,7 @@ class Drift(StoredRecord):
     surprise: float = 0.0  # the part of `share` that the level does not account for
     excess: float | None = None  # of the newest observation, if its bin had a baseline
     time: int = 0  # of that observation
+    sound: int = 0  # how many observations came while it was within what is allowed
 
 
 class BaselinesState(StoredRecord):
@@ -97,6 +98,7 @@ class Baselines:
         self._take_over()
         drift, index = self.drifts.setdefault(series, Drift()), self._index(f"{series} {seen.bin}")
         drift.excess, drift.time = None, seen.end
+        drift.sound += (drift.share or 0.0) < 1
         try:
             baseline = self._bins.get(index) or Baseline()
         except UnreadableError:  # This can wait, and the sample must count.
@@ -149,8 +151,11 @@ class Baselines:
         drift.excess = excess = seen.value - baseline.mean * seen.per
         in_proportion = allowance.share * abs(seen.size - excess)
         spread = _DEVIATIONS * seen.per * math.sqrt(baseline.squares / (baseline.count - 1))
-        settled = min(baseline.count / (_SLOW_WINDOWS_TO_SETTLE if allowance.slow else _WINDOWS_TO_SETTLE), 1.0)
-        allowed = max(in_proportion, allowance.least) * (2 - settled if allowance.slow else 1)
+        settled, allowed = min(baseline.count / _WINDOWS_TO_SETTLE, 1.0), max(in_proportion, allowance.least)
+        if allowance.slow:  # It needs more windows, or else windows from several weeks.
+            age = (seen.end - baseline.first) / _SLOW_TIME_TO_SETTLE
+            settled = min(settled, max(baseline.count / _SLOW_WINDOWS_TO_SETTLE, age))
+            allowed *= 1.5 - settled / 2
         allowed = max(spread, min(allowed, allowance.most), 1e-12)
         share, deviation = drift.share or 0.0, _capped(excess / allowed, 3)
         # A calm is too cool to show that a lasting fault has gone.

@@ -17,12 +17,13 @@ from shm_daemon.monitor.journal import StoredRecord
 from shm_daemon.monitor.wear.replacements import InstalledParts
 
 _SLOW = 3.0  # thermal time constants. Over this long, a wrong `thermal_time` hardly matters.
-_LEAST_RISE = 2.0  # K; less may be the probes
-_BESIDE = 0.6  # of the allowance. Neighbours share the waves and the season, so their difference is steadier.
+_LEAST_RISE = 1.5  # K; less may be the probes
+_BESIDE = 0.6  # of the allowed share. Neighbours share the waves and the season, so their difference is steadier.
 _AMBIENT_HOLDS = 3600.0  # seconds
 _REFERENCE_HOLDS = 7 * 86400.0  # seconds of samples without it, before a reference counts as gone for good
 _SEA_WARMS = 0.15 / 86400  # K/s; as fast as a sea that swings by 8 K either way
 _SHARE_RATIO = 1.15  # between neighbouring bins of one screw's work over another's
+_COLD_WINDOWS = 120
 _KEPT_MINUTES = 180  # for a neighbour whose messages are behind
 _MOST_NEIGHBOURS = 4
 _OWN, _AMBIENT = "temperature", "rise"
@@ -97,7 +98,10 @@ class Heating:
         rise = state.temperature - (state.ambient if has_ambient else state.coolest)
         self._meet_neighbours(_Minute(start, end, state.temperature, rise, state.heat))
         if has_ambient and self._is_working(state.load, state.speed):
-            seen = Observation(start, end, bin_of(state.load, state.speed), rise, rise, state.heat)
+            # A housing that starts cold takes hours to warm. What is learnt meanwhile serves only until then.
+            known = self._baselines.drifts.get(_AMBIENT)
+            place = bin_of(state.load, state.speed) + " cold" * (not known or known.sound < _COLD_WINDOWS)
+            seen = Observation(start, end, place, rise, rise, state.heat)
             self._compare(_AMBIENT, seen, 1.0)
         if self._is_working(load, speed):
             allowed = self._settings.temperature_drift
@@ -165,7 +169,7 @@ class Heating:
             middle = median_low([(drift.level, drift.share or 0.0) for drift in known] or [(0.0, 0.0)])
             drifts[series] = Drift(middle[1], middle[0]) if middle[0] > 0 else Drift()
         share, most = self._settings.temperature_rise_drift, self._settings.temperature_drift
-        self._baselines.compare(series, seen, Allowance(factor * share, factor * _LEAST_RISE, most, slow=True))
+        self._baselines.compare(series, seen, Allowance(factor * share, _LEAST_RISE, most, slow=True))
 
     def _against_neighbours(self) -> list[Drift]:
         """Those that were heard last."""

@@ -119,6 +119,13 @@ def test_losing_the_ambient_neither_raises_an_alarm_nor_clears_one():
     assert nuts.alarmed == set()
 
 
+def test_a_cold_start_leaves_no_mark_on_the_baseline():
+    nuts = Nuts("1")
+    nuts.run(120, ambient="1", extra={"1": -3})
+    nuts.run(400, ambient="1")
+    assert nuts.rig.screw()["condition"]["temperature"]["baseline"] == pytest.approx(22.3, abs=0.2)
+
+
 def test_a_calm_does_not_clear_the_alarm_of_a_lasting_fault():
     nuts = Nuts("1")
     nuts.run(400, ambient="1", work=0.1)
