@@ -62,6 +62,11 @@ def test_xlsx(tmp_path, rows, words):
         analyze(tmp_path / "a.xlsx")
 
 
+def test_a_line_of_very_many_cells(save):
+    with pytest.raises(InputError, match="a line is over 250,000 letters"):
+        analyze(save(b"1," * 200_000 + b"1\n"))
+
+
 def test_parquet_and_matlab(tmp_path):
     pl.DataFrame({"force_kn": np.zeros(10**6)}).write_parquet(tmp_path / "a.parquet")
     scipy.io.savemat(tmp_path / "a.mat", {"force_kn": np.zeros(10**6)}, do_compression=True)

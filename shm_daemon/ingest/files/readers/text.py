@@ -20,6 +20,7 @@ from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, Column, Decimal
 CHUNK_BYTES = 8_000_000
 MOST_EMPTY_LINES = 2_000_000  # beyond ten for each row of data. A spreadsheet may end in a million.
 _LONGEST_HEADER = 5000  # lines
+_LONGEST_LINE = 250_000  # among the first lines. It allows for 10,000 columns.
 _CAREFUL_LINES = 50_000
 _SUMMARY = re.compile(r"(mean|average|avg|max|min|sum|total|std|count|median|mittel|medel|moyenne)", re.I)
 
@@ -33,6 +34,10 @@ class TextTable:
         self._first = next(self._blocks, b"")
         for count in (HEAD_ROWS, _LONGEST_HEADER):
             lines = [line.decode(errors="replace") for line in self._first.split(b"\n", count)[:count]]
+            if any(len(line) > _LONGEST_LINE for line in lines):
+                raise InputError(
+                    f"{self.name}: a line is over {_LONGEST_LINE:,} letters long. Put each sample on its own."
+                )
             self._separator = self._find_separator(lines, decimal)
             rows = [[] if layout.is_comment(line) else layout.split(line, self._separator) for line in lines]
             found = layout.find_layout(rows)
@@ -158,6 +163,7 @@ class TextTable:
                 if self._is_note(row):
                     self._check_units(row, number, positions)
                     self._first_note = self._first_note or number
+                    self._empty_lines += 9  # It takes that much longer to pass over.
                     continue
             if any(row[width:]) and any(map(is_number, row)):
                 raise InputError(
@@ -205,7 +211,9 @@ class TextTable:
     def _count_lines(self, lines: int, rows: int) -> None:
         self._rows, self._empty_lines = self._rows + rows, self._empty_lines + lines - rows
         if self._empty_lines > MOST_EMPTY_LINES + 10 * self._rows:
-            raise InputError(f"{self.name}: it has more than {MOST_EMPTY_LINES:,} empty lines. Remove them.")
+            raise InputError(
+                f"{self.name}: it has more than {MOST_EMPTY_LINES:,} empty lines, or a tenth as many of words. Remove them."
+            )
 
 
 def _line(first: int, row: int) -> str:

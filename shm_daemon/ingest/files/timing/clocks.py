@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -51,6 +52,7 @@ class Clocks:
     def __init__(self, table: Table, options: ReadOptions, first_row: int = 0) -> None:
         self._table, self._options, self._first_row = table, options, first_row
         self._made: dict[object, Clock] = {}
+        self._times = cache(self._find_times)
         self._by_position = {column.position: column for column in table.columns}
         self._asked, self.asked_unit = self._requested(options.time)
         self.doubts: list[str] = []
@@ -155,7 +157,7 @@ class Clocks:
             return next((time for time in times if time.position > column.position), None) if at[0] > group[0] else None
         return next((time for time in reversed(times) if time.position < column.position), None)
 
-    def _times(self, group: str) -> list[Column]:
+    def _find_times(self, group: str) -> list[Column]:
         """By their names, or else by their cells."""
         own = [column for column in self._table.columns if column.group == group]
         named = [column for column in own if columns.naming(column, TIME) and not _has_another_unit(column)]

@@ -82,7 +82,7 @@ def _aligned(main: Mapping[str, Series], found: Mapping[str, Found]) -> Iterator
         end = min((stamps.item(index) for stamps, index in ahead if index < len(stamps)), default=finish)
         near = {name: _around(series, start, end) for name, series in main.items()}
         steps = [_steps(series, by_position and name == "motion") for name, series in near.items()]
-        stamps = np.union1d(holding.common_stamps(steps, start, end), [start])
+        stamps = np.append(start, holding.common_stamps(steps, start + 1, end))
         held = {name: holding.held_at(step, stamps) for name, step in zip(main, steps, strict=True)}
         runs, edges = holding.known_runs(list(held.values())), np.append(stamps, end)
         if by_position:
