@@ -12,6 +12,7 @@ from shm_daemon.ingest.files import columns, names, numbers
 from shm_daemon.ingest.files.columns import Found, Wanted
 from shm_daemon.ingest.files.formats import open_table
 from shm_daemon.ingest.files.rows import Rows
+from shm_daemon.ingest.files.series.selecting import Filtered
 from shm_daemon.ingest.files.table import ReadOptions, Table
 from shm_daemon.ingest.samples import Floats, Samples
 
@@ -51,7 +52,8 @@ def read_series(
     path: Path, options: ReadOptions, frequency: str | None, column: str | None
 ) -> tuple[Floats, Floats, float, str, str]:
     """Frequencies in Hz and the values at them; the factor that made them Hz; and the values' name and unit."""
-    with open_table(path, options) as table:
+    with open_table(path, options) as whole:
+        table = Filtered(whole, options) if options.where else whole
         axis = columns.find(table, _FREQUENCY, frequency)
         others = [other for other in table.columns if other != axis.column]
         chosen, unit = (others[0], "") if column is None and len(others) == 1 else columns.choose(table, _LOAD, column)
@@ -65,7 +67,7 @@ def read_series(
             for chunk in table.read([axis.column.position, chosen.position])
         ]
     hertz, values = (np.concatenate(series) for series in zip(*parts, strict=True))
-    order = np.argsort(hertz)
+    values, order = numbers.without_marks(values, options.missing), np.argsort(hertz)
     hertz, values = axis.to_si(hertz[order]), values[order]
     if len(hertz) < 2 or not (
         np.isfinite(hertz + values).all() and hertz[0] >= 0 and np.diff(hertz).all() and values.min() >= 0

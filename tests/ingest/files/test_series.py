@@ -6,7 +6,7 @@ import pytest
 
 from shm_daemon.config.errors import InputError
 from shm_daemon.ingest.files.readers import text
-from tests.support.records import analyze, fatigue, run, steady
+from tests.support.records import CURVE, analyze, fatigue, run, steady
 from tests.support.streams import exactly
 
 TIMES = [f"2026-03-01T08:00:00.{tenth}Z" for tenth in range(10)]
@@ -118,3 +118,20 @@ def test_other_columns_of_words_and_counters_are_no_labels(save):
     content = steady("line,time,force_kn,speed_rpm,wec,mode", "{i},{t},100,600,wec-01,run").replace("run", "stop", 4)
     screw = analyze(save(content))
     assert (screw["pseudo_damage"], screw["said"]) == (exactly(1e16), "")
+
+
+def test_a_study_and_a_spectrum_choose_their_series_too(save):
+    save("Hs\\Tp,10\n2,100\n", "site.csv")
+    rows = "{t},1,F,2.5\n{t},1,rpm,600\n{t},2,F,9\n{t},2,rpm,600"
+    save(steady("time,screw,tag,value", rows).replace("0.4,1,F,2.5", "0.4,1,F,-9999"))
+    study = 'site = { scatter_diagram = "site.csv", unit = "percent" }\nball_screw = "infinitywec-full-tough"\n'
+    study += 'screws = 1\n[[variant]]\nname = "a"\n[[variant.response]]\nhs = 2\ntp = 10\nfile = "record.csv"\n'
+    study += 'force = "F:40kN"\nwhere = ["screw=1"]\nmissing = [-9999]'
+    (variant,) = json.loads(run("assess", save(study, "study.toml"), "--json")[0])["variants"]
+    assert variant["annual_damage"] == exactly(365 * 86400 * 10 * (100 / 1770) ** 3 / 1e6, 1e-9)
+
+    def spectral(content, *flags):
+        return run("fatigue", save(content), *CURVE, "--frequency", "f:Hz", "--column", "psd:MPa", *flags)
+
+    both = steady("f,line,psd", "{t},1,{i}\n{t},2,5")
+    assert spectral(both, "--where", "line=1") == spectral(steady("f,psd", "{t},{i}"))

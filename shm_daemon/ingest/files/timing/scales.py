@@ -87,7 +87,7 @@ def _doubt(scale: TimeScale, size: float, step: float, day_numbers: list[str], i
     if scale.name != "s":
         year = to_iso(round(size * scale.nanoseconds))[:4]
         return f"has no unit, and is read as {scale.name} since 1970, which gives {year}. {settle} {flag}:us or :ns"
-    days = [f"{flag}:{name} for day numbers" for name in day_numbers if in_days or step in (0.125, 0.25, 1)]
+    days = [f"{flag}:{name} for day numbers" for name in day_numbers if in_days or step in (0.125, 0.25, 0.5, 1)]
     if others := [f"{flag}:ms or :us"] * (step >= 1) + days:
         return (
             f"has no unit, and is read in seconds, so its rows are {step:.4g} s apart. {settle} {', or '.join(others)}"
