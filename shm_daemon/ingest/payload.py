@@ -195,7 +195,11 @@ def _times(message: Any, given: dict[str, Any]) -> tuple[Stamps, float]:
         return np.array([start], dtype=np.int64), 0.0
     if count / rate > 366 * 86400:
         raise RefusalError("bad_time", f"{count} samples at {rate} Hz last over a year")
-    return start + (_cached_offsets if count <= 10_000 else offsets)(count, rate), 1 / rate
+    return stamps_from(start, count, rate), 1 / rate
+
+
+def stamps_from(start: int, count: int, rate: float) -> Stamps:
+    return (_cached_offsets if count <= 10_000 else offsets)(count, rate) + start
 
 
 def offsets(count: int, rate: float) -> Stamps:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 
 import numpy as np
 
@@ -67,4 +68,9 @@ def to_iso(stamp: int) -> str:
     """ISO 8601 in UTC, with as many decimals as the stamp needs."""
     seconds, fraction = divmod(stamp, SECOND)
     decimals = f".{fraction:09d}".rstrip("0") if fraction else ""
-    return f"{(_EPOCH + timedelta(seconds=seconds)).isoformat()[:19]}{decimals}Z"
+    return f"{_whole_seconds_to_iso(seconds)}{decimals}Z"
+
+
+@lru_cache(maxsize=256)  # A farm's WECs share most of their times.
+def _whole_seconds_to_iso(seconds: int) -> str:
+    return (_EPOCH + timedelta(seconds=seconds)).isoformat()[:19]

@@ -1,5 +1,6 @@
 """The monitor of all configured WECs."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -37,6 +38,7 @@ T = TypeVar("T")
 REFUSED_LOG = "refused"
 REFUSED_POINTS_LOG = "refused_points"
 _MANY_COMPONENTS = 100  # Beyond this, batches wait to be counted together, and the page shows seconds of them.
+_LARGE_REST_SECONDS = 2.5  # So a large farm's WECs get every third tick.
 _RECOVERY_SECONDS = 120.0  # Longer than between any two runs of a WEC's periodic work.
 _WITNESS_BUDGET = 500_000  # For all components together: 8 MB.
 
@@ -81,12 +83,15 @@ class Farm:
         self._incidents = context.incidents
         self._unreviewed = set(self._incidents)  # The WECs whose incidents may have changed.
         self._waiting = context.waiting
+        self._rest = _LARGE_REST_SECONDS if context.large else 0.0
+        self._rests_until: dict[str, float] = {}
         self._horizon = settings.forecast.horizon
         self._forecast_points = ForecastPoints(journal) if settings.influxdb else None
         if settings.influxdb:
             for part in self.components():
                 part.points, part.row_width = PointWriter(part, round(settings.influxdb.interval * SECOND)), SECOND
         self._all_alarms = [self.alarms, *(alarms for wec in self.wecs.values() for alarms in wec.all_alarms())]
+        self._shelving = {alarms: None for alarms in self._all_alarms if alarms.has_shelved}  # It ends by the clock.
         self.notices = Notices(JournalScope(journal, "", "daemon"), settings.notify)
         self.notices.resume([alarm for alarms in self._all_alarms for alarm in alarms.announced()])
 
@@ -174,6 +179,9 @@ class Farm:
 
     def tick_wec(self, wec: Wec, now: Now) -> None:
         """Call about once a second for each WEC, and then `finish_tick`."""
+        if now.monotonic < self._rests_until.get(wec.id, -math.inf):
+            return
+        self._rests_until[wec.id] = now.monotonic + self._rest
         self.attempt(wec, lambda: self._tick_wec(wec, now), now)
         if now.monotonic - self._failed_at.setdefault(wec.id, now.monotonic) > _RECOVERY_SECONDS:
             wec.alarms.clear("internal_error")
@@ -200,7 +208,7 @@ class Farm:
                 self.attempt(self.wecs[delivery.wec], partial(self._deliver, delivery, now), now)
         if self._forecast_points:
             self._forecast_points.write_farm(self.status, now)
-        self._stirred.update({alarms: None for alarms in self._all_alarms if alarms.has_shelved})
+        self._stirred.update(self._shelving)
         self.spread_news(now)
         self.notices.tick(now)
 
@@ -211,6 +219,10 @@ class Farm:
             alarms = next(iter(self._stirred))
             by_wec.setdefault(alarms.wec, []).extend(alarms.news(now))
             del self._stirred[alarms]
+            if alarms.has_shelved:
+                self._shelving[alarms] = None
+            else:
+                self._shelving.pop(alarms, None)
             if alarms.outdated:
                 alarms.outdated = False
                 self.alarmed.add(alarms.wec)

@@ -93,8 +93,9 @@ class Screw(Component):
             with np.errstate(all="ignore"):
                 steps = samples.step or np.diff(samples.stamps) / SECOND
                 speed = np.concatenate(([np.nan], unwrapped(np.diff(samples.motion), self.position_wrap) / steps))
-        optional = {name: series for name, series in samples.signals.items() if name != POSITION}
-        return {"force": samples.force, "speed": speed, **optional}
+        signals = {"force": samples.force, "speed": speed, **samples.signals}
+        signals.pop(POSITION, None)
+        return signals
 
     def count(self, block: Block) -> None:
         speed = differentiate(block, self.state.position, self.position_wrap) if block.is_position else block.motion

@@ -30,6 +30,7 @@ class LookAround:
         """`options` are those of an aiomqtt client. `ours` are the filters of the session that counts."""
         self._options, self._is_due, self._on_topic = options, is_due, on_topic
         self._choices = wide_filters(ours)
+        self._idle_seconds = min(_POLL_SECONDS + len(ours) / 100, 10.0)  # `is_due` asks every component.
         self._messages = self._bytes = 0
         self._spent = asyncio.Event()
         self.failure = ""
@@ -37,7 +38,7 @@ class LookAround:
     async def run(self) -> None:
         rest = _REST_SECONDS[0]
         while True:
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(self._idle_seconds)
             if not self._is_due():
                 rest, self.failure = _REST_SECONDS[0], ""
                 continue
