@@ -53,5 +53,5 @@ def measure() -> Iterator[Figure]:
     for name, blocks, bound in cases:
         if not math.isclose(ours(blocks), theirs(blocks), rel_tol=1e-9):
             raise AssertionError(f"{name}: we sum {ours(blocks)}, and pyLife {theirs(blocks)}")
-        own, peer = best_cpu_seconds(partial(ours, blocks), partial(theirs, blocks), rounds=5)
+        own, peer = best_cpu_seconds(partial(ours, blocks), partial(theirs, blocks), rounds=15)
         yield Figure(f"Rainflow, {name}: against pyLife", peer / own, "x", at_least=bound)
