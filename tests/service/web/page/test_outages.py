@@ -79,7 +79,7 @@ def test_stale_data_never_reads_live(daemon, broker, page):
     expect(page.locator("#outages")).to_be_empty()
 
 
-def test_the_token_is_asked_for_once_where_reading_needs_it_and_news_sounds(daemon, broker, browser):
+def test_news_sounds_and_is_never_answered_unseen_and_the_token_is_asked_for_once(daemon, broker, browser):
     token = "a-token-of-some-length"
     daemon.configure(http=f'token = "{token}"\nprotect_reads = true').start()
     page = open_page(browser, http_credentials={"username": "any", "password": token})
@@ -96,6 +96,12 @@ def test_the_token_is_asked_for_once_where_reading_needs_it_and_news_sounds(daem
     page.get_by_label("Your name").fill("Watch")
     expect(page.get_by_label("The daemon's token")).to_have_count(0)
     page.keyboard.press("Enter")
+    broker.publish(TOPIC.replace("/1/", "/2/"), [fresh(force=700e3)])  # It comes while the dialog is open.
+    refresh(page)
+    expect(page.locator("#strip")).to_contain_text("700 kN")
+    button(page.get_by_role("dialog"), "Acknowledge").click()
+    expect(page.get_by_role("status")).to_contain_text("1 has news since you looked")
+    button(page, "Acknowledge the worst").click()
     button(page.get_by_role("dialog"), "Acknowledge").click()
     expect(page.locator("#strip")).to_contain_text("Nothing new")
     assert token not in page.content()
