@@ -37,15 +37,10 @@ const copyable = (what, text) =>
   );
 
 export function connectionRow(one) {
-  const {
-    wec,
-    component,
-    state,
-    problems,
-    keys_ignored: ignored,
-    last_refusal: refusal,
-    last_message_age_seconds: age,
-  } = one;
+  const { wec, component, state, keys_ignored: ignored, last_refusal: refusal, last_message_age_seconds: age } = one;
+  // The broker's absence is told once, above the list.
+  const problems = one.problems.filter((problem) => problem.kind !== "broker");
+  const isCutOff = problems.length < one.problems.length;
   const key = `${wec} ${component}`;
   const examples = held.get(key) ?? one.examples;
   const ontoggle = (event) => (event.target.open ? held.set(key, one.examples) : held.delete(key));
@@ -54,9 +49,9 @@ export function connectionRow(one) {
     h.details(
       { ontoggle },
       h.summary(
-        problems.length ? shape("warning") : icon(state === "receiving" ? "ok" : "stale"),
+        problems.length ? shape("warning") : icon(state === "receiving" && !isCutOff ? "ok" : "stale"),
         h.b(`${wec}, ${partName(component)}`),
-        h.span(STATES[state]),
+        h.span(isCutOff ? "Cut off" : STATES[state]),
         h.span({ class: "note" }, age == null ? "no message yet" : `last message ${duration(age)} ago`),
         h.span({ class: "note" }, age != null && rate(one.messages_per_second)),
         h.span(

@@ -30,8 +30,9 @@ export function limitsCard(title, parts, { status, incidents, received }) {
   const alarms = incidents.flatMap((incident) => incident.alarms);
   const data = parts.map((part) => freshness([part.data_age_seconds], received));
   const rows = parts[0].peaks.map((limit, index) => ({ limit, peaks: parts.map((part) => part.peaks[index]) }));
-  const isMeasured = (row) => row.peaks.some((peak) => peak.value != null);
-  const unchecked = rows.filter((row) => !isMeasured(row)).map((row) => row.limit.title.toLowerCase());
+  const isNew = parts.every((part) => !part.samples);
+  const isShown = (row) => isNew || row.peaks.some((peak) => peak.value != null);
+  const unchecked = rows.filter((row) => !isShown(row)).map((row) => row.limit.title.toLowerCase());
   return card(
     { title, note: "The worst value in the last 10 minutes of samples. The tick is the limit.", key: title },
     scrolling(
@@ -51,7 +52,7 @@ export function limitsCard(title, parts, { status, incidents, received }) {
           ),
         ),
         h.tbody(
-          rows.filter(isMeasured).map(({ limit, peaks }) =>
+          rows.filter(isShown).map(({ limit, peaks }) =>
             h.tr(
               { key: limit.kind },
               h.th({ scope: "row" }, limit.title, h.small(`limit ${quantity(limit.limit, limit.unit)}`)),

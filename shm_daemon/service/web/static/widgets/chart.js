@@ -99,6 +99,10 @@ export class Chart {
       ticks: { show: false },
     };
     const numbers = (_, ticks) => ticks.map((tick) => number(tick, 4));
+    const xTicks = (plot, ticks, ...rest) => {
+      if (!this.#spec.x.length && !this.#spec.range) return [];
+      return xUnit ? numbers(plot, ticks).map((text) => `${text} ${xUnit}`) : timeTicks(plot, ticks, ...rest);
+    };
     const fitLabels = (_, labels) => 10 + 7 * Math.max(6, ...(labels ?? []).map((label) => label.length));
     return {
       padding: [14, 14, 0, 0],
@@ -119,7 +123,7 @@ export class Chart {
           ...axis,
           size: 26,
           space: 76,
-          values: xUnit ? (plot, ticks) => numbers(plot, ticks).map((text) => `${text} ${xUnit}`) : timeTicks,
+          values: xTicks,
         },
         { ...axis, size: fitLabels, space: 30, values: numbers },
       ],

@@ -92,10 +92,12 @@ export function drawOver(plot, { x, levels = [], dates = [], marks = [] }) {
       line(ctx, "muted", [5, 4], [0, y], [width, y]);
       label(ctx, level.label, 4, y - 4, "left");
     }
+    const highest = dates.length && plot.valToPos(Math.max(...plot.data.slice(1).flat()), "y");
+    const baseline = highest > 0.65 * height ? highest - 16 : height - 8; // Above a low curve, and else below it.
     placed(dates).forEach(([left, date], index) => {
       const onLeft = left > width / 2;
       line(ctx, "muted", [], [left, 0], [left, height]);
-      label(ctx, date.label, left + (onLeft ? -6 : 6), height - 8 - 17 * index, onLeft ? "right" : "left");
+      label(ctx, date.label, left + (onLeft ? -6 : 6), baseline - 17 * index, onLeft ? "right" : "left");
     });
     const critical = placed(marks).filter(([, mark]) => mark.severity === "critical");
     for (const [left, { severity }] of placed(marks)) {
