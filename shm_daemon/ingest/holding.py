@@ -52,7 +52,8 @@ def speeds_of(times: Stamps, travel: Floats, longest: int, lone: float = math.na
 def common_stamps(steps: Sequence[Series], start: int, end: int) -> Stamps:
     """Each instant at which one of the signals changes."""
     stamps = np.sort(np.concatenate([times for times, _ in steps]), kind="stable")  # np.unique is far slower.
-    return stamps[(stamps >= start) & (stamps < end) & (np.diff(stamps, prepend=start - 1) != 0)]
+    kept: Stamps = stamps[(stamps >= start) & (stamps < end) & (np.diff(stamps, prepend=start - 1) != 0)]
+    return kept
 
 
 def held_at(step: Series, stamps: Stamps) -> Floats:

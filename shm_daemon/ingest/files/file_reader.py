@@ -20,7 +20,6 @@ from shm_daemon.ingest.files.account import REPEATED, UNTIMED, Account, ColumnRe
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.rows import Rows
 from shm_daemon.ingest.files.series.labels import LabelWatch
-from shm_daemon.ingest.files.series.tags import TagTable
 from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, ReadOptions, Table
 from shm_daemon.ingest.files.timing.clocks import Clock, Clocks, EvenSteps, stamps_of
 from shm_daemon.ingest.files.timing.joining import Spool, join
@@ -144,7 +143,7 @@ class FileReader:
         }
 
     def _on_one_time(self, part: _Part) -> bool:
-        if isinstance(self._table, TagTable):  # Its rows may come in any order.
+        if self._found[self._main[0]].column.is_tag:
             return False
         first, *others = (signal.stamps for signal in part.signals.values())
         return all(stamps is first or np.array_equal(stamps, first) for stamps in others)
@@ -193,6 +192,11 @@ class FileReader:
                         "skipped. Does it hold several series?"
                     )
             self._require_values()
+            if ended := [name for name in self._main if name not in signals]:
+                self._account.note(
+                    f"{self._table.name}: {self._found[ended[0]].column} ends early. The rest is not counted."
+                )
+                return
             self._require_overlap({name: signals[name] for name in self._main})
             for rows in join(signals, self._found):
                 self._account.rows += len(rows.stamps)

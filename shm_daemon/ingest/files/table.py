@@ -36,6 +36,7 @@ class Column(NamedTuple):
     step: float = 0.0  # s between its values, if the file states it
     cell_unit: str = ""  # if its cells have one, as in "100 kN"
     labels: tuple[str, ...] = ()  # what its rows were picked by, as in "screw=1"
+    is_tag: bool = False  # Its rows are its own, and may come in any order.
 
     @property
     def own_header(self) -> str:

@@ -126,3 +126,14 @@ def test_matlab_73_with_vectors_or_an_array_of_structures(tmp_path):
 def test_a_buoys_spectra_are_called_by_their_name(save, names):
     with pytest.raises(InputError, match=r"NDBC spectral file.*WVHT"):
         run("scatter", save(f"#YY  MM DD hh mm {names}\n2020 05 01 00 40  0.00  1.25  2.50\n"))
+
+
+def test_a_spoilt_first_row_is_not_taken_for_a_note(save):
+    screw = analyze(save(steady("force_kn,rpm", "100,600").replace("100", "Error", 1)), "--sample-rate", 10)
+    assert (screw["samples"], screw["skipped_samples"]) == (9, 1)
+
+
+def test_the_rows_of_a_slower_signal_may_be_cut_short(save):
+    head = pairs(Name=("Force", "Speed"), **{"SampleTime[ms]": (100, 500)}, Unit=("kN", "rpm"))
+    rows = [f"{100 * n}\t100" + f"\t{500 * n}\t600" * (n < 2) for n in range(10)]
+    assert analyze(save("\n".join([head, *rows])))["pseudo_damage"] == exactly(1e16)

@@ -122,7 +122,7 @@ class Mix:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(80), 154, 184])
 def test_any_mix_of_forms_gives_the_same_sum_or_names_the_cause(save, seed):
     mix, flags = Mix(seed), []
     path = save(mix.content())

@@ -135,3 +135,8 @@ def test_a_study_and_a_spectrum_choose_their_series_too(save):
 
     both = steady("f,line,psd", "{t},1,{i}\n{t},2,5")
     assert spectral(both, "--where", "line=1") == spectral(steady("f,psd", "{t},{i}"))
+
+
+def test_tags_without_times_each_follow_the_sample_rate(save):
+    content = steady("tag,value", "force_kn,100", range(12)) + steady("", "speed_rpm,600")
+    assert analyze(save(content), "--sample-rate", 10)["pseudo_damage"] == exactly(1e16)

@@ -200,3 +200,10 @@ def test_a_value_may_repeat_in_hourly_rows(save):
     hours = [MARCH + 3600 * hour for hour in range(30)]
     assert "fault" not in analyze(save(steady("time,force_kn,speed_rpm", times=hours)))["said"]
     assert "fault" not in fatigue(save(steady("time,tension_kn", "{t},1000", hours)))["said"]
+
+
+def test_a_signal_may_end_with_a_chunk(save, monkeypatch):
+    content = side_by_side("time,force_kn,time,rpm", speed=[(t, 600) for t in TENTHS[:5]])
+    monkeypatch.setattr(text, "CHUNK_BYTES", content.index("0.5,"))
+    screw = analyze(save(content))
+    assert (screw["pseudo_damage"], "column 'rpm' ends early" in screw["said"]) == (exactly(5e15), True)

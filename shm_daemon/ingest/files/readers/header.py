@@ -67,6 +67,8 @@ def _in_pairs(rows: Sequence[Row], width: int) -> list[Column] | None:
         return None
     if header.count(header[0]) == 1 and names.kind_named(rows[-1][0]) == "time" and not count_values(rows[-1]):
         return None
+    width = max(width, len(header) - (not header[-1]))  # The rows of a signal that has ended may be cut short.
+    unit_row = unit_row and [*unit_row, *[""] * width]
     time_unit = names.any_unit(Column(0, step_row[0]), (units.FILE_TIME,)) if step_row else ""
     found, clock = [], 0
     for position, name in enumerate(header[:width]):
@@ -107,8 +109,12 @@ def _in_rows(rows: Sequence[Row], layout: Layout, separator: str) -> list[Column
         cells = [cell for cell in row if not re.search(r"[=:]", cell.partition("{")[0])]
         with_unit = sum(names.is_unit(names.any_unit(Column(0, cell))) for cell in cells if not names.is_unit(cell))
         kinds = max(with_unit, len(set(map(names.kind_named, cells)) - {""}))
-        is_note = count_values(row) > 0 or (len(row) > 1 and len(set(row)) == 1)
-        return -1 if is_note else 1.5 * is_units(index + 1) + (kinds if kinds > 1 or is_units(index + 1) else 0), index
+        if count_values(row) or (len(row) > 1 and len(set(row)) == 1):
+            return -1, index
+        if is_units(index + 1):
+            return kinds + 1.5, index
+        starts_with_time = len(names.name_words(row[0])) < 3 and names.kind_named(row[0]) == "time" and row[0] in cells
+        return kinds if kinds > 1 else 0.5 * starts_with_time, index
 
     full = [index for index, row in enumerate(rows) if is_full(row) and not is_units(index)]
     full = [index for index in full if index >= len(rows) - 4 or likeness(index)[0] > 0]

@@ -15,6 +15,7 @@ _DATE = r"\d{1,4}[/.-]\d\d?[/.-]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{2,4}|[a-z]{3,9
 _CLOCK = r"(?:\d\d?:\d\d(?::\d\d)?|\d{6})(?:[.,]\d+)?(?: ?[AP]M)?(?: ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?))?"
 _MOMENT = re.compile(rf"(?:{_DATE})(?:(?:T|_|,? +){_CLOCK})?|{_CLOCK}", re.I)
 _NO_VALUE = re.compile(r"|[-+]?(?:nan|inf\w*)|n/?a|null|none|-+|#.*", re.I)
+_SPOILT = re.compile(r"error|fail\w*|over\w*|bad|invalid|\D+\d+[.,]\d+", re.I)  # a cell, and no key of the header
 
 Row = list[str]
 
@@ -101,7 +102,7 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
         return None
     # The first rows may lack values or hold a bad one. They are data all the same.
     while at and _could_be_data(row := rows[filled[at - 1]], values, words):
-        if has_keys and is_note(row[0]):
+        if has_keys and is_note(row[0]) and not _SPOILT.fullmatch(row[0]):
             break
         at -= 1
     data = [rows[index] for index in filled[at:]]

@@ -212,7 +212,7 @@ class TextTable:
         self._rows, self._empty_lines = self._rows + rows, self._empty_lines + lines - rows
         if self._empty_lines > MOST_EMPTY_LINES + 10 * self._rows:
             raise InputError(
-                f"{self.name}: it has more than {MOST_EMPTY_LINES:,} empty lines, or a tenth as many of words. Remove them."
+                f"{self.name}: it has more than {MOST_EMPTY_LINES:,} empty lines, or very many notes. Remove them."
             )
 
 

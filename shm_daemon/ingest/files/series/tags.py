@@ -131,6 +131,7 @@ class TagTable:
                 clock=tuple(range(at, at + len(layout.times))),
                 cell_unit=numbers.split_unit(first)[1],
                 labels=picked,
+                is_tag=True,
             )
 
 

@@ -86,7 +86,7 @@ class Clocks:
         if rate := self._options.sample_rate:
             if column.step and not 0.99 < rate * column.step < 1.01:
                 self.doubts.append(f"{self._table.name}: the file gives {column} {1 / column.step:g} Hz, not {rate:g}.")
-            return self._made.setdefault(rate, EvenSteps(rate, self._first_row))
+            return self._made.setdefault(column if column.is_tag else rate, EvenSteps(rate, self._first_row))
         if not (own := self.time_columns(column, place, group)):
             return self._made.setdefault(column.step, EvenSteps(1 / column.step))
         if own not in self._made:

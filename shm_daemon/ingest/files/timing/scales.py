@@ -45,7 +45,8 @@ def named(unit: str) -> TimeScale | None:
 
 def infer(values: Floats, unit: str, words: list[str], flag: str) -> tuple[TimeScale | None, str]:
     """From the first times, and what the file calls them. With the scale or in its place comes a doubt, if any."""
-    size, step = float(np.median(values)), abs(float(np.median(np.diff(values)))) if len(values) > 1 else 1.0
+    steps = np.diff(np.unique(values[:10_000]))  # Several series may share each time.
+    size, step = float(np.median(values)), float(np.median(steps)) if len(steps) else 1.0
     stated, said = named(unit), [scale for word in [unit, *words] if (scale := named(word)) and scale.origin]
     if stated is None and unit.lower() not in _NO_UNIT:
         return None, f"is in {unit!r}, which is not a unit of time. Pass {flag}:UNIT, with s, ms, us, ns, min or h"
