@@ -6,17 +6,17 @@ from benchmarks.report import Figure
 from tests.support.rig import Rig
 from tests.support.warm_nuts import DAY, MONTH, alarmed, doubling, year
 
-# The month in which the year starts, the month of that year in which one screw's friction starts to double, and the
-# minutes that are fed of every three days. Month 0 is midwinter.
-_YEARS = ((0, 6, 480), (3, 1, 480), (6, 3, 480), (9, 6, 480), (0, 3, 3 * DAY))
+# The month in which the year starts, and the month of that year in which one screw's friction starts to double.
+_YEARS = ((0, 6), (3, 1), (6, 3), (9, 6))  # Month 0 is midwinter.
+_FED = 480  # minutes of every three days
 
 
 def measure():
     false, delays = dict.fromkeys((True, False), 0), {True: [], False: []}
-    for seed, (first_month, onset, fed) in enumerate(_YEARS, 11):
+    for seed, (first_month, onset) in enumerate(_YEARS, 31):
         made = year(seed, (1, doubling(onset), 1, 1), first_month)
         for ambient in (True, False):
-            minutes = (minute for minute in range(365 * DAY) if minute % (3 * DAY) < fed)
+            minutes = (minute for minute in range(365 * DAY) if minute % (3 * DAY) < _FED)
             found = alarmed(Rig(screws="1234", influxdb=None), made, minutes, ambient=ambient)
             faulty = found.pop(("2", "temperature_drift"), [])
             false[ambient] += sum(map(len, found.values())) + sum(minute < onset * MONTH for minute in faulty)

@@ -80,6 +80,7 @@ def test_a_force_factor_mends_the_damage_and_the_ratios_to_the_force():
 
 def test_a_backdated_replacement_divides_the_trend_and_drops_the_hour_that_it_cuts():
     rig = make(10, lambda number: 5.0 if number < 5 else 1.0)
+    rig.wait()  # The minutes are merged into hours.
     rig.replace("new", START + 4.5 * HOUR, initial_damage=0.25)
     assert points(rig, "value") == pytest.approx([1] * 5)
     assert points(rig, "value", part=0) == pytest.approx([5] * 4)
