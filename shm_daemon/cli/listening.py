@@ -97,7 +97,7 @@ def listen(config: Path, seconds: float) -> dict[str, Any]:
             f"No message came on {', '.join(router.subscriptions[:4])} and the like. Check the publisher's topics."
         )
     notes += filter(None, [look_around.failure])
-    connections = wiring.components([hearing(*part) for part in parts], len(parts), now())[0]
+    connections = wiring.components([wiring.diagnose(hearing(*part), now()) for part in parts], len(parts), now())
     rows = [
         {"name": place, "read_as": name, "unit": unit, **s.describe()}
         for (place, name, unit), s in sorted(spreads.items())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shm_daemon.assess.records.analysis import status_of
+from shm_daemon.assess.records.analysis import loads_in, status_of
 from shm_daemon.config.settings import Settings
 from shm_daemon.monitor.farm import Farm
 from shm_daemon.monitor.journal import Journal
@@ -31,11 +31,15 @@ def live(rig):
     """Two minutes in each of six hours, and each kind of ruling."""
     wec, waves = rig.farm.wecs["wec-01"], np.sin(np.arange(120) / 1.3).round(3)
     loads = {"force_n": (1e5 * waves).tolist(), "speed_rpm": (300 * waves).tolist()}
+    others = {"position_m": (waves / 2).tolist(), "ambient_temperature_c": 9.0, "vibration_rms_m_s2": 0.5}
     for hour in range(6):
         stamps = {"time": START + hour * HOUR, "sample_rate_hz": 1}
         rig.send({"time": stamps["time"], "hs_m": 1.2 + hour % 2, "tp_s": 8.5}, topic="shm/v1/wec-01/sea_state")
         for screw in "12":
-            rig.send(stamps | loads | {"temperature_c": 40.0 + 8 * hour}, topic=f"shm/v1/wec-01/screw/{screw}/samples")
+            rig.send(
+                stamps | loads | others | {"temperature_c": 40.0 + 8 * hour},
+                topic=f"shm/v1/wec-01/screw/{screw}/samples",
+            )
         rig.send(stamps | {"values": (50 * waves).tolist()}, topic="shm/v1/wec-01/channel/weld/samples")
         rig.wait(6)
     for hour, state in ((3, "out_of_service"), (4, "in_service")):
@@ -68,6 +72,8 @@ def main():
             for part in rig.farm.components()
         },
         "suspect_seconds": {part.name: part.ledger.state.suspect.seconds.value for part in rig.farm.components()},
+        "loads": loads_in(rig.farm.wecs["wec-01"].screws[0]),
+        "incidents": sorted(incident.status().id for incident in rig.farm.incidents()),
         "alarms": [{key: alarm[key] for key in ("component", "kind", "state", "time")} for alarm in rig.alarm_list()],
         "outbox_points": store.outbox.points,
         "client_id": store.client_id,

@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from shm_daemon.assess.records.analysis import status_of
+from shm_daemon.assess.records.analysis import loads_in, status_of
 from shm_daemon.config.settings import Settings
 from shm_daemon.monitor.clock import Now
 from shm_daemon.monitor.farm import Farm
@@ -55,6 +55,13 @@ def test_a_released_state_opens_whole_and_goes_on(tmp_path, version):
     components = farm.wecs["wec-01"].components
     for name, figures in then["components"].items():
         assert {key: status_of(components[name])[key] for key in figures} == figures
+    if version >= 2:
+        assert holds(loads_in(components["screw/1"]), then["loads"])
+        assert sorted(incident.status().id for incident in farm.incidents()) == then["incidents"]
+    else:
+        spectrum, shaft = loads_in(components["screw/1"])
+        assert (spectrum["classes"], spectrum["kept_since"], shaft) == ([], None, None)
+        assert spectrum["missing_seconds"] == exactly(then["components"]["screw/1"]["observed_seconds"])
     alarms = sorted(to_builtins(farm.describe_alarms()), key=itemgetter("kind"))
     assert [{key: alarm[key] for key in then["alarms"][0]} for alarm in alarms] == sorted(
         then["alarms"], key=itemgetter("kind")

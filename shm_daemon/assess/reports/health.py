@@ -116,7 +116,7 @@ def _sections(wec: Figures, views: Mapping[str, Figures]) -> list[Section]:
         if view["design_rate"]
     }
     if life := next((view["design_life_seconds"] for view in views.values() if view["design_life_seconds"]), None):
-        rates["a screw's budget for its design life"] = 1 / life
+        rates["the whole rated life in the design life"] = 1 / life
     table = TableRows(("Component", "Life used", "Life left", "Observed", "Coverage"), rows)
     sections = [
         Section(

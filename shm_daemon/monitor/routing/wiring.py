@@ -41,6 +41,11 @@ class Hearing(NamedTuple):
     overdue: bool
 
 
+class Diagnosis(NamedTuple):
+    hearing: Hearing
+    problems: list[Problem]
+
+
 class Wiring:
     def __init__(self, settings: Settings, router: Router) -> None:
         self._settings, self._router = settings, router
@@ -76,28 +81,28 @@ class Wiring:
         return " ".join(problem.text for problem in list(self._causes(hearing, now))[:2])
 
     def describe(
-        self, hearings: Sequence[Hearing], services: Services, look_around: str, limit: int, now: Now
+        self, diagnoses: Sequence[Diagnosis], services: Services, look_around: str, limit: int, now: Now
     ) -> Connections:
-        components, troubled = self.components(hearings, limit, now)
-        wecs = {None, *(hearing.wec for hearing in hearings)}
+        wecs = {None, *(one.hearing.wec for one in diagnoses)}
         strays = [stray for stray in self._strays(now) if stray.wec in wecs]
-        return Connections(services, components, len(hearings), troubled, strays, look_around)
+        troubled = sum(bool(one.problems) for one in diagnoses)
+        return Connections(
+            services, self.components(diagnoses, limit, now), len(diagnoses), troubled, strays, look_around
+        )
 
-    def components(self, hearings: Sequence[Hearing], limit: int, now: Now) -> tuple[list[ComponentConnection], int]:
-        """Up to `limit` of them, those with problems first, and how many of all have problems."""
-        found = [(self._problems(hearing, now), hearing) for hearing in hearings]
-        found.sort(key=lambda item: (not item[0], all(problem.kind == "silent" for problem in item[0])))
-        described = [self._component(hearing, problems, now) for problems, hearing in found[:limit]]
-        return described, sum(bool(problems) for problems, _ in found)
+    def components(self, diagnoses: Sequence[Diagnosis], limit: int, now: Now) -> list[ComponentConnection]:
+        """Up to `limit` of them, those with problems first."""
+        ranked = sorted(diagnoses, key=lambda one: (not one.problems, all(p.kind == "silent" for p in one.problems)))
+        return [self._component(hearing, problems, now) for hearing, problems in ranked[:limit]]
 
-    def _problems(self, hearing: Hearing, now: Now) -> list[Problem]:
+    def diagnose(self, hearing: Hearing, now: Now) -> Diagnosis:
         problems = list(self._causes(hearing, now))
         doubts = (destination.unit.doubt() for destination in self._destinations(hearing))
         problems += [Problem("unit", doubt) for doubt in doubts if doubt]
         if hearing.overdue and not problems:
             topics = " or ".join(feed.topic for feed in self._main_feeds(hearing))
             problems.append(Problem("silent", f"No message comes on {topics}. Check the publisher and its topic."))
-        return problems
+        return Diagnosis(hearing, problems)
 
     def _causes(self, hearing: Hearing, now: Now) -> Iterator[Problem]:
         if fault := self.broker_fault():

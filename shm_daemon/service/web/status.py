@@ -8,6 +8,7 @@ from shm_daemon.monitor.farm import REFUSED_LOG, REFUSED_POINTS_LOG, hearing_of
 from shm_daemon.monitor.views.breakdowns import by_cycle_size, by_sea_state
 from shm_daemon.monitor.views.status import wec_status
 from shm_daemon.service.clock import now
+from shm_daemon.service.turns import in_turns
 from shm_daemon.service.web.base import Handlers, answer, limit_of
 from shm_daemon.service.web.openapi import describe_api
 from shm_daemon.service.web.server import ApiError
@@ -53,9 +54,10 @@ class StatusHandlers(Handlers):
 
     async def connections(self, request: web.Request) -> web.Response:
         wec, engine = request.query.get("wec"), self.engine
-        hearings = [hearing_of(part) for part in (self.wec(wec).components.values() if wec else self.farm.components())]
-        limit, failure = limit_of(request.query), engine.look_around.failure
-        return answer(self.farm.wiring.describe(hearings, engine.services(), failure, limit, now()))
+        parts = self.wec(wec).components.values() if wec else self.farm.components()
+        limit, failure, wiring = limit_of(request.query), engine.look_around.failure, self.farm.wiring
+        diagnoses = [wiring.diagnose(hearing_of(part), now()) async for part in in_turns(parts)]
+        return answer(wiring.describe(diagnoses, engine.services(), failure, limit, now()))
 
     async def refused(self, request: web.Request) -> web.Response:
         query = {"limit": request.query.get("limit", "100")}

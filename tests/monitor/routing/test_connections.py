@@ -35,7 +35,8 @@ class Bench(Rig):
 
     def connections(self):
         hearings = [hearing_of(part) for part in self.farm.components()]
-        return to_builtins(self.farm.wiring.describe(hearings, None, "", 100, self.now))
+        diagnoses = [self.farm.wiring.diagnose(hearing, self.now) for hearing in hearings]
+        return to_builtins(self.farm.wiring.describe(diagnoses, None, "", 100, self.now))
 
     def part(self, name="screw/1"):
         return next(part for part in self.connections()["components"] if part["component"] == name)
