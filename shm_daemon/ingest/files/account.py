@@ -11,6 +11,7 @@ from shm_daemon.ingest.stamps import SECOND
 
 UNTIMED = "without a time, skipped"
 REPEATED = "with a repeated time, skipped"
+WENT_BACK = "where the time goes back. If another series starts there, choose one with --where COL=VALUE."
 
 
 class ColumnReading(msgspec.Struct, frozen=True):

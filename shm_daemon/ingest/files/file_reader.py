@@ -16,7 +16,7 @@ from shm_daemon.config.errors import InputError
 from shm_daemon.config.signals import LIMITS
 from shm_daemon.ingest.cadence import median_step
 from shm_daemon.ingest.files import columns, numbers
-from shm_daemon.ingest.files.account import REPEATED, UNTIMED, Account, ColumnReading
+from shm_daemon.ingest.files.account import REPEATED, UNTIMED, WENT_BACK, Account, ColumnReading
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.rows import Rows
 from shm_daemon.ingest.files.series.labels import LabelWatch
@@ -163,7 +163,7 @@ class FileReader:
             timed, before = times != NO_TIME, np.append(self._previous, times)[:-1]
             account.note_rows(table, chunk, ~timed, UNTIMED)
             account.note_rows(table, chunk, timed & (times == before), REPEATED)
-            account.note_rows(table, chunk, timed & (times < before), "where the time goes back")
+            account.note_rows(table, chunk, timed & (times < before), WENT_BACK)
             times, values = times[timed], {name: series[timed] for name, series in values.items()}
         if not len(times):
             return None

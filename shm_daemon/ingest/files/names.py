@@ -42,7 +42,7 @@ _NO_MEASUREMENT = re.compile(
 _BRACKETS = re.compile(r"(.*?)[\s_]*[(\[{]([^(\[{]*)[)\]}]\s*")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\d+")
 _NO_UNIT = ("", "-", "unit", "units", "none")
-_AFTER_A_UNIT = re.compile(r"\d|pv|mean|avg|last|value|act|actual|ist|meas|measured|filt|filtered", re.I)
+_AFTER_A_UNIT = re.compile(r"\d|pv|mean|avg|last|valuey?|act|actual|ist|meas|measured|filt|filtered", re.I)
 _MULTIPLIER = re.compile(r"(?<![^\W_])(?:[x\u00d7*] ?10+\b|(?:10+|0[.,]0*1|1e-?\d|10\^-?\d) ?([^\W\d_]+))")
 _ALSO_WORDS = (
     "in",

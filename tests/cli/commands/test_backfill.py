@@ -44,6 +44,7 @@ def test_backfill_asks_for_what_it_must_not_guess(daemon, broker, tmp_path):
 def test_backfill_aligns_slow_tags_and_sends_nothing_of_a_file_that_fails(daemon, tmp_path):
     daemon.start()
     rows = [f"{START + 10 * i},force_kn,{100 * (1 + i % 2)}\n{START + 10 * i + 0.01},speed_rpm,600" for i in range(21)]
+    rows += [f"{START + 10 * i},position_m,{i % 2}\n{START + 10 * i},vibration_g,-1" for i in range(21)]
     (tmp_path / "tags.csv").write_text("\n".join(["time,tag,value", *rows]))
     flags = ("--config", daemon.config, "--screw", "1")
     assert result("backfill", tmp_path / "tags.csv", *flags)["reading"]["columns"][1]["rate_hz"] == 0.1

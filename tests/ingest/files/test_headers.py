@@ -44,6 +44,9 @@ FILES = {
     "a blank X column": steady(LVM.format("\t", "\t"), "\t100\t600"),
     "two segments": steady(LVM.format("\t", "\t"), TABS, TENTHS[:5])
     + steady(LVM.format("\t", "\t").partition("***\t\n")[2], TABS, TENTHS[5:]),
+    "one name for a time and its value": steady("Force (kN),,Speed (rpm),", "2026-03-01 08:00:0{t},100," * 2).replace(
+        "100,\n", "600\n"
+    ),
     "commas above spaces": steady("#time(s),Force(kN),Speed(rpm)", "  {t} 100 600"),
     "spaces above commas": steady("% columns: time force_kn speed_rpm"),
     "a long header": steady("".join(f"# setting {n} = {n}\n" for n in range(700)) + "time,force_kn,speed_rpm"),

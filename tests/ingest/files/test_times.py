@@ -131,6 +131,12 @@ def test_blank_cells_are_a_slower_signal_only_if_they_are_regular(save):
     assert (outage["pseudo_damage"], "4 rows without a value" in outage["said"]) == (exactly(6e15), True)
 
 
+def test_rare_blank_cells_are_lost_samples(save):
+    lines = [f"{i / 10},100,{'' if i % 10 == 5 else 600}" for i in range(40)]
+    screw = analyze(save("\n".join(["time_s,force_kn,speed_rpm", *lines])))
+    assert (screw["pseudo_damage"], screw["unobserved_seconds"]) == exactly((3.6e16, 0.4))
+
+
 def test_a_slower_load_covers_its_time(save):
     lines = [f"{i / 10},{'' if i % 5 else 1000 + 2 * (i % 10)}" for i in range(100)]
     line = fatigue(save("\n".join(["time_s,tension_kn", *lines])))
@@ -147,6 +153,10 @@ def test_tdms_channels_at_different_rates_and_in_different_groups(tmp_path):
         with nptdms.TdmsWriter(tmp_path / "a.tdms") as writer:
             writer.write_segment([channel("Rig", "Force", FORCE, "kN"), channel(group, "Speed", speed, "rpm")])
         assert analyze(tmp_path / "a.tdms")["pseudo_damage"] == exactly(OWN_TIMES)
+    with nptdms.TdmsWriter(tmp_path / "b.tdms") as writer:
+        signals = (("Force", FORCE, "kN"), ("Speed", equally_long, "rpm"), ("Run time", FORCE, "h"))
+        writer.write_segment([channel("Rig", *signal) for signal in signals])
+    assert analyze(tmp_path / "b.tdms")["pseudo_damage"] == exactly(OWN_TIMES)
     assert "gives column 'Speed' 5 Hz, not 10" in analyze(tmp_path / "a.tdms", "--sample-rate", 10)["said"]
 
 

@@ -31,12 +31,13 @@ def tdms(path: Path, stack: ExitStack) -> list[Entry]:
     entries: list[Entry] = []
     for group in stack.enter_context(TdmsFile.open(path)).groups():
         channels = [channel for channel in group.channels() if len(channel)]
-        # A waveform carries its time as a start and a step. Beside a time channel, those may be mere defaults.
+        # A waveform carries its time as a start and a step. Beside a time channel, equal steps may be defaults.
         own = {
             c.name: (len(c), *map(c.properties.get, _WAVEFORM)) for c in channels if c.properties.get("wf_increment")
         }
-        is_timed = any(c.dtype.kind == "M" or "time" in c.name.lower() for c in channels)
-        own = {} if is_timed else own
+        times = {c.name for c in channels if c.dtype.kind == "M" or "time" in c.name.lower()}
+        if times and len({clock[-1] for name, clock in own.items() if name not in times}) < 2:
+            own = {}
         clocks = {clock: name for name, clock in own.items()}
         places = {clock: len(entries) + len(channels) + at for at, clock in enumerate(clocks)}
         for channel in channels:

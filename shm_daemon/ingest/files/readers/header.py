@@ -90,7 +90,11 @@ def _in_rows(rows: Sequence[Row], layout: Layout, separator: str) -> list[Column
     width = layout.width
     used = sum(any(position < len(row) and row[position] for row in layout.data[-40:]) for position in range(width))
 
+    dates = {at for at, cell in enumerate(layout.data[0]) if ":" in cell and count_values([cell])}
+
     def is_full(row: Row) -> bool:
+        if len(dates) > 1 and sum(map(bool, row)) == len(dates) == width / 2:  # One name for each time and its value.
+            return True
         is_title = separator == WHITESPACE and len(row) > width
         filled = sum(map(bool, row)) >= (used - 1 if row[:1] == [""] else used) and len(row) >= used
         return filled and not is_title and bool(re.search(r"[^\W_]", "".join(row)))
@@ -122,6 +126,8 @@ def _in_rows(rows: Sequence[Row], layout: Layout, separator: str) -> list[Column
         return [Column(position, "") for position in range(width)]
     at = max(full, key=likeness)
     header = [*(cell.lstrip("#% ") for cell in rows[at]), *[""] * width]
+    for time in [time for time in dates if len(dates) > 1 and not header[time + 1]]:
+        header[time : time + 2] = "", header[time]
     below = [rows[index] for index in range(at + 1, len(rows)) if is_units(index)]
     if unit_row := _keyed([*rows[:at], *rows[at + 1 :]], _UNIT_KEY, width):
         # Such a row may as well be of the rig, as in "Unit,3".

@@ -166,7 +166,7 @@ class Clocks:
         whole = [
             column for column in named if column in usual or names.plain_name(column.header) in _DATE + _TIME_OF_DAY
         ]
-        return (whole if usual else named) or [column for column in own[:3] if self._holds_dates(column)]
+        return (whole if usual else named) or [column for column in own[:40] if self._holds_dates(column)]
 
     def _is_blank(self, column: Column) -> bool:
         return not self._table.head(column).cast(pl.String).str.contains(r"\d").any()

@@ -98,8 +98,8 @@ class TimeColumn:
         _, unit, origin, local, grain = self._scale
         counted = values - origin if origin else values
         if (beyond := known & (np.abs(counted) >= stamps.LATEST / unit)).any():
-            flag = f"{self._flag}:UNIT"
-            problem = f"{values[beyond][0]:g} is past the year 2100 in {self._scale.name}. Correct it, or pass {flag}"
+            flag, when = f"{self._flag}:UNIT", "past the year 2100" if counted[beyond][0] > 0 else "far too early"
+            problem = f"{values[beyond][0]:g} is {when} in {self._scale.name}. Correct it, or pass {flag}"
             raise self._error(chunk, int(np.argmax(beyond)), problem)
         if series.dtype.is_integer():
             result = _filled((series.cast(pl.Int64) - origin) * unit)
