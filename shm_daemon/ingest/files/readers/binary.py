@@ -35,8 +35,8 @@ def tdms(path: Path, stack: ExitStack) -> list[Entry]:
         own = {
             c.name: (len(c), *map(c.properties.get, _WAVEFORM)) for c in channels if c.properties.get("wf_increment")
         }
-        times = {c.name for c in channels if c.dtype.kind == "M" or "time" in c.name.lower()}
-        if times and len({clock[-1] for name, clock in own.items() if name not in times}) < 2:
+        time_channels = {c.name for c in channels if c.dtype.kind == "M" or "time" in c.name.lower()}
+        if time_channels and len({clock[-1] for name, clock in own.items() if name not in time_channels}) < 2:
             own = {}
         clocks = {clock: name for name, clock in own.items()}
         places = {clock: len(entries) + len(channels) + at for at, clock in enumerate(clocks)}
