@@ -57,8 +57,9 @@ def weigh(readings: Readings, minute: Minute, others: Sequence[Minute]) -> None:
         # If the neighbours have moved from their current or power just as far, all forces or speeds may be wrong.
         if readings.get("current") and not any(abs(_per_current(minute) - _per_current(o)) < _ALIKE for o in others):
             readings["current"] = FINE
-        if readings.get("power") and not any(abs(_per_power(minute) - _per_power(o)) < _ALIKE for o in others):
-            readings["power"] = FINE if is_sound("speed gain") else readings["power"]
+        of_power = [name for name in ("power", "power size") if readings.get(name) and is_sound("speed gain")]
+        if of_power and not any(abs(_per_power(minute) - _per_power(o)) < _ALIKE for o in others):
+            readings |= dict.fromkeys(of_power, FINE)
 
 
 def _per_current(minute: Minute) -> float:

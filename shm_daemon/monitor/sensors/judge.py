@@ -48,6 +48,7 @@ _CHECKS = {
     "lag": _LEARNT,
     "current": _LEARNT,
     "power": _LEARNT,
+    "power size": _LASTING,
     "sea state": Patience(5, 5, learnt=True),
     "spike": _EVENT,
     "force spike": _EVENT,

@@ -88,7 +88,7 @@ class OwnChecks:
         found["frozen force"] = self._frozen()
         if not self.scale.rating:
             return found | {"force level": self._load_level(), "sea state": self._sea_state()}
-        current, power = self._current(), self._power()
+        current, (power, power_size) = self._current(), self._power()
         return found | {
             "stuck speed": self._stuck(),
             "speed noise": self._noise(SPEED, self.scale.force, self.minute.speed.swing),
@@ -98,6 +98,7 @@ class OwnChecks:
             "lag": FINE if self.others else self._lag(),
             "current": current,
             "power": power,
+            "power size": power_size,
         }
 
     def _spike(self) -> Reading:
@@ -244,18 +245,24 @@ class OwnChecks:
             ),
         )
 
-    def _power(self) -> Reading | None:
+    def _power(self) -> tuple[Reading | None, Reading | None]:
+        """Against what is usual, and against physics until that is known. Each clears only what it has raised."""
         minute, scale = self.minute, self.scale
         power, work = minute.speed.companion, abs(minute.covariance) * scale.lead
         if not abs(power) > 0:
-            return None
+            return None, None
         least = 4 * scale.force.quiet * SPEED.quiet * scale.lead
         found = self._against_companion("power" if power > 0 else "-power", minute.speed, work, least, _POWER)
-        if found is None and abs(minute.in_phase) > 0.7 and abs(power) > _MOST_POWER * max(work, least):
-            found = 2.0, work / abs(power)
-        if found is None:
-            return None
-        excess, factor = found
+        if found:
+            return self._power_reading(*found), FINE
+        if abs(minute.in_phase) <= 0.7:
+            return None, None
+        if abs(power) > _MOST_POWER * max(work, least):
+            return None, self._power_reading(2.0, work / abs(power))
+        return None, FINE if work > least else None
+
+    def _power_reading(self, excess: float, factor: float) -> Reading:
+        minute = self.minute
         # If the speed is in another unit, the force is as it was.
         signal = "speed" if minute.force.is_smooth and self.is_loaded and factor < _OTHER_UNIT else "force"
         shape = minute.speed if signal == "speed" else minute.force

@@ -32,9 +32,10 @@ def force_and_speed(table):
     return {name: found for name, found in ScrewColumns()(table).items() if not found.optional}
 
 
-def findings(*paths):
+def findings(*paths, columns=None):
     convert, start = partial(screw_samples, lead=0.12, screws=1), partial(screw_analysis, load_screw(TOUGH))
-    analysis = archive.reduce_record(Record(list(paths), ReadOptions(), force_and_speed), convert, start, here)
+    record = Record(list(paths), ReadOptions(), columns or ScrewColumns())
+    analysis = archive.reduce_record(record, convert, start, here)
     analysis.finish()
     return [(start / 60e9, end / 60e9, text) for start, end, text in analysis.sensor_faults]
 
@@ -48,14 +49,15 @@ def split(path, cuts):
 
 
 @pytest.mark.parametrize("cuts", [(0, 3700, 9000), (0, 100, 3590, 3800, 6050, 6330, 9000)])
-def test_many_files_give_the_findings_of_one(cuts, tmp_path, monkeypatch):
+@pytest.mark.parametrize("columns", [ScrewColumns(), force_and_speed], ids=["with power", "without"])
+def test_many_files_give_the_findings_of_one(cuts, columns, tmp_path, monkeypatch):
     """The change of unit shows only against what came in an earlier file, and the spike lies in a split minute."""
     monkeypatch.setattr(archive, "HEAD_ROWS", 50)
     model = Faulty(Buoy(USUAL_SEA, 1, 5), replace(OF_SCREW["rad-s-as-rpm"], seconds=300), 720)
     path = write(tmp_path / "whole.csv", Faulty(model, Fault(0, 3e6, seconds=0), 1290), 1800)
-    unit, spike = whole = findings(path)
+    unit, spike = whole = findings(path, columns=columns)
     assert (unit[:2], "rad/s sent as rpm" in unit[2], spike[:2]) == ((11, 17), True, (21, 22))
-    assert findings(*split(path, cuts)) == whole
+    assert findings(*split(path, cuts), columns=columns) == whole
 
 
 @pytest.mark.parametrize("fault", ["kn-as-n", "constant-speed", "n-as-kn", "spike"])
