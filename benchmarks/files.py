@@ -1,4 +1,4 @@
-"""`analyze` on 1 GB of CSV, beside pandas and NumPy. Each runs in a process of its own, start-up included."""
+"""`analyze` on 1 GB of CSV, beside Polars' streaming sum. Each runs in a process of its own, start-up included."""
 
 import json
 import math
@@ -18,11 +18,10 @@ from shm_simulators.sea import SeaState, steady
 from tests.support.daemon import COMMAND
 
 _PEER = """
-import json, sys, numpy as np, pandas as pd
-time, force, rpm = (column.to_numpy() for _, column in pd.read_csv(sys.argv[1]).items())
-holds = np.diff(time, append=time[-1] + 0.01)
-past = np.count_nonzero((force > 500e3) | (force < -325e3) | (np.abs(rpm) > 1000))
-print(json.dumps({"pseudo_damage": float((np.abs(rpm * force * force * force) * holds).sum() / 60)}))
+import json, sys, polars as pl
+force, rpm = pl.col("force_n"), pl.col("speed_rpm")
+total = pl.scan_csv(sys.argv[1]).select((rpm * force * force * force).abs().sum()).collect(engine="streaming").item()
+print(json.dumps({"pseudo_damage": total * 0.01 / 60}))
 """
 # A child's peak memory starts at its parent's, so a small process stands between.
 _METER = """
@@ -34,8 +33,8 @@ print(used.ru_utime + used.ru_stime, used.ru_maxrss, file=sys.stderr)
 
 
 class Usage(NamedTuple):
-    cpu: float
     wall: float
+    cpu: float
     megabytes: float
     pseudo_damage: float
 
@@ -55,7 +54,7 @@ def _run(*arguments: object) -> Usage:
     began = time.monotonic()
     finished = subprocess.run([sys.executable, "-c", _METER, *map(str, arguments)], capture_output=True, check=True)
     cpu, kibibytes = map(float, finished.stderr.split()[-2:])
-    return Usage(cpu, time.monotonic() - began, kibibytes * 1024 / 1e6, json.loads(finished.stdout)["pseudo_damage"])
+    return Usage(time.monotonic() - began, cpu, kibibytes * 1024 / 1e6, json.loads(finished.stdout)["pseudo_damage"])
 
 
 def measure() -> Iterator[Figure]:
@@ -63,13 +62,15 @@ def measure() -> Iterator[Figure]:
         path = Path(name) / "record.csv"
         analyze = (*COMMAND, "analyze", path, "--ball-screw", "infinitywec-full-tough", "--json")
         _write(path, 1e9)
-        runs = [(_run(*analyze), _run(sys.executable, "-c", _PEER, path)) for _ in range(2)]
-        own, peer = (min(side) for side in zip(*runs, strict=True))
-        if not math.isclose(own.pseudo_damage, peer.pseudo_damage, rel_tol=1e-6):
-            raise AssertionError(f"we sum {own.pseudo_damage}, and pandas {peer.pseudo_damage}")
-        yield Figure("analyze, 1 GB: CPU", own.cpu, "s")
-        yield Figure("analyze, 1 GB: CPU against pandas", own.cpu / peer.cpu, "x", at_most=1)
-        yield Figure("analyze, 1 GB: wall time against pandas", own.wall / peer.wall, "x")
+        runs = [(_run(*analyze), _run(sys.executable, "-c", _PEER, path)) for _ in range(3)]
+        (own, peer), shared = (min(side) for side in zip(*runs, strict=True)), _run(*analyze, "--jobs", 2)
+        for other in (peer, shared):
+            if not math.isclose(own.pseudo_damage, other.pseudo_damage, rel_tol=1e-9):
+                raise AssertionError(f"one process sums {own.pseudo_damage}, and another way {other.pseudo_damage}")
+        yield Figure("analyze, 1 GB: wall time", own.wall, "s")
+        yield Figure("analyze, 1 GB: wall time against Polars", own.wall / peer.wall, "x", at_most=2)
+        yield Figure("analyze, 1 GB: cores in use", own.cpu / own.wall, "")
+        yield Figure("analyze, 1 GB: wall time with --jobs 2", shared.wall, "s")
         yield Figure("analyze, 1 GB: peak memory", own.megabytes, "MB", at_most=500)
         _write(path, 2e9)
         yield Figure("analyze, 2 GB: peak memory", _run(*analyze).megabytes, "MB", at_most=500)

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from shm_daemon.config.errors import InputError, require_extra
+from shm_daemon.ingest.files.section import IndivisibleError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -51,11 +52,11 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[MapFunction]:
         yield partial(_on_cluster, client)
 
 
-def _attempt(work: Callable[[Item], Result], item: Item) -> Result | InputError:
-    """A user's mistake comes back as a value, so that no worker logs it as a crash."""
+def _attempt(work: Callable[[Item], Result], item: Item) -> Result | Exception:
+    """A user's mistake, or a file that cannot be shared, comes back as a value: no worker logs it as a crash."""
     try:
         return work(item)
-    except InputError as error:
+    except (InputError, IndivisibleError) as error:
         return error
 
 
@@ -68,6 +69,6 @@ def _on_cluster(client: Any, work: Callable[[Item], Result], items: Sequence[Ite
             pending.append(client.submit(partial(_attempt, work, items[index]), pure=False))
         if index >= ahead and pending:
             result = pending.popleft().result()
-            if isinstance(result, InputError):
+            if isinstance(result, Exception):
                 raise result
             yield result

@@ -1,5 +1,6 @@
 """The `shm-daemon` command."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -77,6 +78,7 @@ def _root(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Little here makes cycles, and looking for them often slows every start and count.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A controller's locale may be plain ASCII.
     try:

@@ -35,10 +35,16 @@ def from_epoch(number: float, unit: int | None = None) -> int:
 def from_numbers(numbers: Floats, unit: int) -> Stamps:
     """Finite times in a unit of `unit` ns, rounded to what a float of their size can tell."""
     numbers = np.clip(numbers, -LATEST / unit, LATEST / unit)
-    whole = np.trunc(numbers)
-    grain = np.where(np.abs(numbers) * unit > 1e6 * SECOND, 1000, 1)
-    fraction = np.rint((numbers - whole) * unit / grain).astype(np.int64) * grain
-    stamps: Stamps = whole.astype(np.int64) * unit + fraction
+    coarse = np.abs(numbers) * unit > 1e6 * SECOND
+    grain = 1 if not coarse.any() else 1000 if coarse.all() else np.where(coarse, 1000, 1)
+    stamps = numbers.astype(np.int64)  # The rest works in place, since it runs for each row of a file.
+    numbers -= stamps
+    numbers *= unit
+    numbers /= grain
+    fraction = np.rint(numbers, out=numbers).astype(np.int64)
+    fraction *= grain
+    stamps *= unit
+    stamps += fraction
     return stamps
 
 

@@ -147,6 +147,15 @@ def test_values_between_nulls_take_no_step_of_their_own(topic, force, more):
     payload = json.dumps(row if topic == TOPIC else {"r": [row]}).encode()
     values = decode(topic, payload)[0][0].content.force
     assert (len(values), values[-2], math.isnan(values[-1])) == (100_000, 1, True)
+    # The keys of a topic's first few messages are looked at too, which must cost no more for more values.
+    short = payload.replace(b"1, null, " * 49_000, b"")
+    rigs = [Rig(screws=tuple("1234567"), source=SOURCES) for _ in range(2)]
+    first = [
+        steps(rig.farm.router.decode, topic, one, rig.now) for rig, one in zip(rigs, (short, payload), strict=True)
+    ]
+    assert first[1] <= first[0]
+    for _ in range(5):
+        decode(topic, short)
     assert steps(decode, topic, payload) < 400
 
 

@@ -40,7 +40,7 @@ class Account:
     columns: dict[tuple[str, str, str], ColumnReading] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)  # in order, and once each
     # Rows that were not as they should be, by file and by what was wrong: how many, and where the first is.
-    faults: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
+    faults: dict[tuple[str, str], tuple[int, object]] = field(default_factory=dict)
 
     def note(self, *lines: str) -> None:
         self.notes |= dict.fromkeys(lines)
@@ -56,12 +56,18 @@ class Account:
     def cover(self, start: int, end: int) -> None:
         self.span = (min(self.span[0], start), max(self.span[1], end)) if self.span else (start, end)
 
+    def forget_rows(self) -> None:
+        """Keep only how they were read."""
+        self.rows, self.file_rows, self.span, self.faults = 0, 0, None, {}
+
     def include(self, other: "Account") -> None:
         self.rows, self.file_rows = self.rows + other.rows, self.file_rows + other.file_rows
         self.dated, self.assumed_utc = other.dated, self.assumed_utc or other.assumed_utc
         self.columns |= {key: reading for key, reading in other.columns.items() if key not in self.columns}
         self.notes |= other.notes
-        self.faults |= other.faults
+        for key, (count, place) in other.faults.items():
+            before, first_place = self.faults.get(key, (0, place))
+            self.faults[key] = (before + count, first_place)
         if other.span:
             self.cover(*other.span)
 

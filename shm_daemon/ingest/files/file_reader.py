@@ -19,6 +19,7 @@ from shm_daemon.ingest.files import columns, numbers
 from shm_daemon.ingest.files.account import REPEATED, UNTIMED, WENT_BACK, Account, ColumnReading
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.rows import Rows
+from shm_daemon.ingest.files.section import IndivisibleError
 from shm_daemon.ingest.files.series.labels import LabelWatch
 from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, ReadOptions, Table
 from shm_daemon.ingest.files.timing.clocks import Clock, Clocks, EvenSteps, stamps_of
@@ -71,16 +72,26 @@ class FileReader:
         self._has_values: set[str] = set()
         self._previous = int(NO_TIME)
 
-    def rows(self, on_progress: Callable[[float], None], *, blanks_hold: bool) -> Iterator[Rows]:
+    def rows(
+        self, on_progress: Callable[[float], None], *, blanks_hold: bool, of_section: bool = False
+    ) -> Iterator[Rows]:
         """`blanks_hold` says that a signal with regular blanks is a slower one."""
         parts = self._parts(on_progress)
         for part in parts:
-            if (blanks_hold and self._slower(part)) or not self._on_one_time(part):
+            is_joined = bool(blanks_hold and self._slower(part)) or not self._on_one_time(part)
+            if of_section and (is_joined or not all(map(self._can_start_anywhere, self._clocks.values()))):
+                raise IndivisibleError
+            if is_joined:
                 yield from self._joined(itertools.chain([part], parts), blanks_hold)
-            elif rows := self._as_it_stands(part):
+            elif (rows := self._as_it_stands(part)) and not part.chunk.lead_in:
                 yield rows
+            if part.chunk.lead_in:
+                self._account.forget_rows()
         self._require_values()
         self._account.note(*self._table.remarks, *self._labels.remarks())
+
+    def _can_start_anywhere(self, clock: Clock) -> bool:
+        return bool(self._options.sample_rate) if isinstance(clock, EvenSteps) else not clock.remembers
 
     def _check_distinct(self) -> None:
         roles = {column.position: "time" for name in self._main for column in self._clocks[name].columns}

@@ -10,6 +10,7 @@ from shm_daemon.config.errors import InputError, require_extra
 from shm_daemon.ingest.files.readers import binary, ndbc, spreadsheet, wecsim
 from shm_daemon.ingest.files.readers.arrays import ArrayTable
 from shm_daemon.ingest.files.readers.text import TextTable
+from shm_daemon.ingest.files.section import IndivisibleError, Section
 from shm_daemon.ingest.files.source import ExpansionError, Source, open_source
 from shm_daemon.ingest.files.table import ReadOptions, Table
 
@@ -29,14 +30,17 @@ _READERS = {
     "MATLAB": wecsim.matlab,
     "MATLAB 7.3": wecsim.matlab_hdf5,
 }
+_READ_IN_SLICES = ("Parquet", "TDMS")
 
 
 @contextmanager
-def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
+def open_table(path: Path, options: ReadOptions, section: Section | None = None) -> Iterator[Table]:
     with ExitStack() as stack:
-        source = stack.enter_context(open_source(path))
+        source = stack.enter_context(open_source(path, section))
         head = source.peek(64)
         known = next(((name, library) for mark, name, library in _MARKS if re.match(mark, head)), None)
+        if section and (ndbc.HEADER.match(head) or (known and known[0] not in _READ_IN_SLICES)):
+            raise IndivisibleError
         if ndbc.HEADER.match(head):
             yield ArrayTable(source.name, ndbc.read(source))
         elif known is None:
@@ -57,7 +61,7 @@ def _open_with_library(source: Source, name: str, library: str, options: ReadOpt
             copy.writelines(source.pieces())
     try:
         if name != "xlsx":
-            return ArrayTable(source.name, _READERS[name](path, stack))
+            return ArrayTable(source.name, _READERS[name](path, stack), source.section)
         spreadsheet.to_text(path, scratch / "sheet", options.sheet, source.name)
     except InputError:
         raise

@@ -10,6 +10,7 @@ from shm_daemon.ingest.files.account import Account
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.file_reader import FileReader
 from shm_daemon.ingest.files.rows import Rows
+from shm_daemon.ingest.files.section import Section
 from shm_daemon.ingest.files.series.selecting import Selection, open_signals
 from shm_daemon.ingest.files.table import ReadOptions
 
@@ -40,6 +41,7 @@ class Record:
         self._blanks_hold = blanks_hold
         self._ordered = False
         self._first_row = 0
+        self._section: Section | None = None
         self.account = Account(dated=options.sample_rate is None)
 
     @property
@@ -68,15 +70,13 @@ class Record:
             self._ordered = True
         return self._paths
 
-    def part(self, path: Path, first_row: int = 0) -> "Record":
-        """One of its files as a record that can be sent to another process."""
+    def part(self, path: Path, section: Section | None = None, first_row: int = 0) -> "Record":
+        """One of its files, or a section of one, as a record that can be sent to another process."""
         part = Record([path.absolute()], self._options, self._select, blanks_hold=self._blanks_hold)
-        part._first_row = first_row
+        part._section, part._first_row = section, first_row
         return part
 
-    def include(self, part: "Record", share_done: float) -> None:
-        """Take over what reading a part has shown."""
-        self.account.include(part.account)
+    def report(self, share_done: float) -> None:
         self._on_progress(share_done)
 
     def first_columns(self) -> Mapping[str, Found] | None:
@@ -98,6 +98,6 @@ class Record:
             return next((int(rows.stamps.min()) for rows in chunks), 0)
 
     def _read(self, path: Path, on_progress: Callable[[float], None]) -> Generator[Rows, None, None]:
-        with open_signals(path, self._options, self._select) as (table, options, found):
+        with open_signals(path, self._options, self._select, self._section) as (table, options, found):
             reader = FileReader(table, options, found, self.account, self._first_row + self.account.file_rows)
-            yield from reader.rows(on_progress, blanks_hold=self._blanks_hold)
+            yield from reader.rows(on_progress, blanks_hold=self._blanks_hold, of_section=self._section is not None)

@@ -10,10 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from shm_daemon.config.errors import InputError
+from shm_daemon.ingest.files.section import IndivisibleError, Section
 
 STANDARD_INPUT = Path("-")
 MOST_UNPACKED, MOST_EXPANSION = 100_000_000, 200  # bytes, and times the packed size. Records expand about tenfold.
 _PIECE = 8_000_000
+_LINE = 262_144  # bytes in which a line's start is looked for
 
 
 class ExpansionError(ValueError):
@@ -42,32 +44,60 @@ class _Counted(io.RawIOBase):
 
 
 class Source:
-    def __init__(self, path: Path, file: io.BufferedReader) -> None:
-        self.path = path
-        self.name = "standard input" if path == STANDARD_INPUT else str(path)
+    def __init__(self, path: Path, file: io.BufferedReader, section: Section | None = None) -> None:
+        self.path, self.section = path, section
+        self.name = section.name if section else "standard input" if path == STANDARD_INPUT else str(path)
         self._file = file
-        self._size = os.fstat(file.fileno()).st_size if file.seekable() else 0
+        self.size = os.fstat(file.fileno()).st_size if file.seekable() else 0
         self.packed = file.peek(2)[:2] == b"\x1f\x8b"
+        if section and self.packed:
+            raise IndivisibleError
         self._packed = _Counted(file)
         self._stream = gzip.GzipFile(fileobj=self._packed, mode="rb") if self.packed else file
+        self._is_plain = self.size > 0 and not self.packed
         self._ahead = b""
+        self._stop: int | None = None
 
     @property
     def progress(self) -> float:
-        return self._file.tell() / self._size if self._size else 0.0
+        return self._file.tell() / self.size if self.size else 0.0
+
+    def line_start(self, near: int) -> int:
+        """Of the line that holds this byte of a plain file."""
+        if near in (0, self.size):
+            return near
+        if (start := self._after_line_feed(0, near)) is None:
+            raise IndivisibleError
+        return start
+
+    def narrow(self, start: int, stop: int) -> None:
+        """Read only these bytes of a plain file from now on."""
+        self._file.seek(start)
+        self._stop = stop
+
+    def read_lines(self, size: int) -> bytes:
+        """Up to so many bytes. They end with a line where the file can be looked into, which spares a copy."""
+        if self._is_plain and (here := self._file.tell()) + size < self.size:
+            size = (self._after_line_feed(here, here + size) or here + size) - here
+        return self.read(size)
 
     def pieces(self) -> Iterator[bytes]:
         while piece := self.read(_PIECE):
             yield piece
 
     def peek(self, size: int) -> bytes:
+        if self._is_plain:
+            data = self.read(size)
+            self._file.seek(-len(data), os.SEEK_CUR)
+            return data
         self._ahead = self.read(max(size, len(self._ahead)))
         return self._ahead[:size]
 
     def read(self, size: int) -> bytes:
-        ahead, self._ahead = self._ahead, b""
+        ahead, self._ahead = self._ahead[:size], self._ahead[size:]
         try:
-            data = self._stream.read(max(0, size - len(ahead)))
+            size = size if self._stop is None else min(size, self._stop - self._file.tell())
+            data = self._stream.read(size - len(ahead))
             if self.packed:
                 check_expansion(self._stream.tell(), self._packed.count)
         except (OSError, EOFError, zlib.error) as error:
@@ -76,12 +106,21 @@ class Source:
             raise InputError(f"{self.name}: {error}") from None
         return ahead + data
 
+    def _after_line_feed(self, low: int, high: int) -> int | None:
+        """The last one between these bytes."""
+        low = max(low, high - _LINE)
+        try:
+            found = os.pread(self._file.fileno(), high - low, low).rfind(b"\n")
+        except OSError:  # Reading on will tell why.
+            return None
+        return low + found + 1 if found >= 0 else None
+
 
 @contextmanager
-def open_source(path: Path) -> Iterator[Source]:
+def open_source(path: Path, section: Section | None = None) -> Iterator[Source]:
     try:
         file = open(sys.stdin.fileno(), "rb", closefd=False) if path == STANDARD_INPUT else path.open("rb")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}). Check the path.") from None
     with file:
-        yield Source(path, file)
+        yield Source(path, file, section)

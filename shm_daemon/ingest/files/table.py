@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 import polars as pl
 
 Decimal = Literal["point", "comma"]
-Place = Callable[[int], str]  # Where a row is, such as "line 12".
+Place = Callable[[int], object]  # Where a row is. It prints as "line 12", say.
 HEAD_ROWS = 500
 
 
@@ -51,6 +51,7 @@ class Chunk(NamedTuple):
     place: Place
     progress: float  # The share of the file that has been read.
     places: Mapping[int, Place] = {}  # By position, for columns that have rows of their own.
+    lead_in: bool = False  # It lies before the section that is read, and is not counted.
 
     def of(self, column: Column) -> "Chunk":
         return self._replace(place=self.places.get(column.position, self.place))

@@ -15,7 +15,7 @@ import scipy.io
 from shm_daemon.assess.records.analysis import analyse, status_of
 from shm_daemon.config.errors import InputError
 from shm_daemon.config.loading import load_screw
-from shm_daemon.ingest.files.readers import text as text_module
+from shm_daemon.ingest.files.readers import blocks
 from shm_daemon.ingest.files.record import Record
 from shm_daemon.ingest.files.screw_record import ScrewColumns, screw_samples
 from shm_daemon.ingest.files.table import ReadOptions
@@ -104,7 +104,7 @@ def test_spellings_of_time(save, name):
 
 @pytest.mark.parametrize("size", [301, 302, 977])
 def test_chunks_may_end_anywhere(save, monkeypatch, size):
-    monkeypatch.setattr(text_module, "CHUNK_BYTES", size)
+    monkeypatch.setattr(blocks, "CHUNK_BYTES", size)
     assert_whole(save(gzip.compress(table().replace("\n", "\r\n").encode("utf-16"))))
 
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from shm_daemon.config.errors import InputError
-from shm_daemon.ingest.files.readers import text
+from shm_daemon.ingest.files.readers import blocks
 from tests.support.records import CURVE, analyze, fatigue, run, steady
 from tests.support.streams import exactly
 
@@ -53,7 +53,7 @@ def test_tags_in_parquet_in_inspect_and_in_scatter(save, tmp_path):
 
 
 def test_a_flag_chooses_among_screws(save, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK_BYTES", 1200)  # The second screw is not in the first chunk.
+    monkeypatch.setattr(blocks, "CHUNK_BYTES", 1200)  # The second screw is not in the first chunk.
     path = save(influx(("force_kn", 100, 1), ("speed_rpm", 600, 1), ("force_kn", 200, 2), ("speed_rpm", 600, 2)))
     with pytest.raises(InputError, match=r"2 columns could be the force\. Keep one series with --where screw=1"):
         analyze(path)
@@ -103,7 +103,7 @@ def test_mixed_series_are_never_counted_as_one(save, content, where):
 
 
 def test_a_second_series_is_found_far_into_a_file(save, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK_BYTES", 100)
+    monkeypatch.setattr(blocks, "CHUNK_BYTES", 100)
     with pytest.raises(InputError, match="several series"):
         fatigue(save(lines("line", in_turns=False)))
 

@@ -8,7 +8,7 @@ import scipy.io
 
 from shm_daemon.assess.records import archive
 from shm_daemon.config.errors import InputError
-from shm_daemon.ingest.files.readers import text
+from shm_daemon.ingest.files.readers import blocks
 from shm_daemon.ingest.files.timing import joining
 from tests.support.records import TENTHS, analyze, fatigue, steady
 from tests.support.rig import Rig
@@ -184,7 +184,7 @@ def test_a_file_is_aligned_as_the_same_readings_are_live(save, monkeypatch, moti
     path = save(side_by_side(f"time,force [kN],time,{motion} [{unit}]", force=force, speed=moves))
     for window, size in ((100_000, 8_000_000), (7, 1500)):
         monkeypatch.setattr(joining, "WINDOW", window)
-        monkeypatch.setattr(text, "CHUNK_BYTES", size)
+        monkeypatch.setattr(blocks, "CHUNK_BYTES", size)
         screw = analyze(path)
         for key in ("pseudo_damage", "observed_seconds", "unobserved_seconds"):
             assert screw[key] == exactly(rig.screw()[key], 1e-9)
@@ -214,6 +214,6 @@ def test_a_value_may_repeat_in_hourly_rows(save):
 
 def test_a_signal_may_end_with_a_chunk(save, monkeypatch):
     content = side_by_side("time,force_kn,time,rpm", speed=[(t, 600) for t in TENTHS[:5]])
-    monkeypatch.setattr(text, "CHUNK_BYTES", content.index("0.5,"))
+    monkeypatch.setattr(blocks, "CHUNK_BYTES", content.index("0.5,"))
     screw = analyze(save(content))
     assert (screw["pseudo_damage"], "column 'rpm' ends early" in screw["said"]) == (exactly(5e15), True)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from shm_daemon.config.errors import InputError
+from shm_daemon.ingest.files.section import Section
 from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, Column, Decimal
 
 _CHUNK_ROWS = 500_000
@@ -36,12 +37,12 @@ class Sliced:
 class ArrayTable:
     decimal: Decimal | None = None
 
-    def __init__(self, name: str, entries: Sequence[Entry]) -> None:
+    def __init__(self, name: str, entries: Sequence[Entry], section: Section | None = None) -> None:
         if not any(len(entry.values) for entry in entries):
             raise InputError(f"{name}: it holds no series of numbers. Check that it is the right file.")
         self.name = name
         self.remarks: list[str] = []
-        self._entries = entries
+        self._entries, self._section = entries, section
         several = len({entry.group for entry in entries}) > 1
         self.columns = [
             Column(
@@ -62,9 +63,12 @@ class ArrayTable:
 
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]:
         length = max(self.columns[at].length for at in positions)
-        for start in range(0, length, _CHUNK_ROWS):
-            cells = [self._cells(at, start, _CHUNK_ROWS) for at in positions]
-            yield Chunk(cells, partial(_row, start), min(1.0, (start + _CHUNK_ROWS) / length))
+        low, high = self._section.within(length) if self._section else (0, length)
+        lead_in = [(0, min(_CHUNK_ROWS, low)), (low - 1, low)] if low else []
+        own = [(start, min(start + _CHUNK_ROWS, high)) for start in range(low, high, _CHUNK_ROWS)]
+        for start, stop in lead_in + own:
+            cells = [self._cells(at, start, stop - start) for at in positions]
+            yield Chunk(cells, partial(_row, start), stop / length, lead_in=start < low)
 
     def _cells(self, position: int, start: int, count: int) -> pl.Series:
         if start >= self.columns[position].length:

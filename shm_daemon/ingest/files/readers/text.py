@@ -1,39 +1,47 @@
 """Delimited text, read in bounded memory."""
 
-import codecs
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from shm_daemon.config.encoding import detect_encoding
 from shm_daemon.config.errors import InputError
 from shm_daemon.ingest.files import names
 from shm_daemon.ingest.files.numbers import find_decimal, is_number
 from shm_daemon.ingest.files.readers import layout
+from shm_daemon.ingest.files.readers.blocks import LineNumber, Lines, read_blocks
 from shm_daemon.ingest.files.readers.header import read_header
+from shm_daemon.ingest.files.readers.overlap import map_ahead
 from shm_daemon.ingest.files.source import Source
 from shm_daemon.ingest.files.table import HEAD_ROWS, Chunk, Column, Decimal
 
-CHUNK_BYTES = 8_000_000
 MOST_EMPTY_LINES = 2_000_000  # beyond ten for each row of data. A spreadsheet may end in a million.
 _LONGEST_HEADER = 5000  # lines
 _LONGEST_LINE = 250_000  # among the first lines. It allows for 10,000 columns.
 _CAREFUL_LINES = 50_000
 _SUMMARY = re.compile(r"(mean|average|avg|max|min|sum|total|std|count|median|mittel|medel|moyenne)", re.I)
+_NO_LINES = Lines(b"", 1.0, is_last=True)
+_COUNTED_AT_ONCE = 262_144  # bytes, which stay in the processor's cache
+
+
+class _Parsed(NamedTuple):
+    lines: int
+    decimal: Decimal | None  # that it was read with
+    cells: list[pl.Series] | None = None  # if every line is plain and regular
 
 
 class TextTable:
     def __init__(self, source: Source, decimal: Decimal | None) -> None:
         self.name = source.name
         self._source = source
-        self._ended = False
-        self._blocks = self._read_blocks()
-        self._first = next(self._blocks, b"")
+        self._blocks = read_blocks(source)
+        self._first = next(self._blocks, _NO_LINES)
         for count in (HEAD_ROWS, _LONGEST_HEADER):
-            lines = [line.decode(errors="replace") for line in self._first.split(b"\n", count)[:count]]
+            lines = [line.decode(errors="replace") for line in self._first.text.split(b"\n", count)[:count]]
             if any(len(line) > _LONGEST_LINE for line in lines):
                 raise InputError(
                     f"{self.name}: a line is over {_LONGEST_LINE:,} letters long. Put each sample on its own."
@@ -45,7 +53,7 @@ class TextTable:
                 break
         if found is None:
             content = f"has no rows of numbers{f' in its first {count:,} lines' * (len(lines) == count)}"
-            content = content if self._first.strip() or len(lines) == count else "is empty"
+            content = content if self._first.text.strip() or len(lines) == count else "is empty"
             raise InputError(f"{self.name}: it {content}. Check that it is the right file, and fully exported.")
         self._layout = found
         self.columns, remarks = read_header(lines, self._separator, found)
@@ -63,44 +71,30 @@ class TextTable:
         return pl.Series([row[at] if at < len(row) else "" for row in self._head], dtype=pl.String)
 
     def read(self, positions: Sequence[int]) -> Iterator[Chunk]:
-        block, self._first = self._first.split(b"\n", self._layout.first_row)[-1], b""
-        line = self._layout.first_row + 1
-        while block:
-            count, cells = self._parse_quickly(block, positions)
-            if cells is not None:
-                self._rows, self._last_row = self._rows + count, line + count
-                yield Chunk(cells, partial(_line, line), self._source.progress)
+        first = self._first._replace(text=self._first.text.split(b"\n", self._layout.first_row)[-1])
+        self._first, line, origin = _NO_LINES, self._layout.first_row + 1, 0
+        blocks = (lines for lines in itertools.chain([first], self._blocks) if lines.text)
+        for block, parsed in map_ahead(partial(self._parse_quickly, positions), blocks):
+            if parsed.decimal != self.decimal:  # A block before it has shown the mark meanwhile.
+                parsed = self._parse_quickly(positions, block)
+            line, origin = line if block.origin == origin else 1, block.origin
+            if parsed.cells is not None:
+                self._rows, self._last_row = self._rows + parsed.lines, line + parsed.lines
+                yield self._chunk(block, parsed.cells, range(line, line + parsed.lines))
             else:
-                lines = block.decode(errors="replace").split("\n")
-                for start in range(0, count, _CAREFUL_LINES):
-                    yield self._parse_carefully(lines[start : start + _CAREFUL_LINES], line + start, positions)
-            block, line = next(self._blocks, b""), line + count
+                lines = block.text.decode(errors="replace").split("\n")
+                for start in range(0, parsed.lines, _CAREFUL_LINES):
+                    some = lines[start : start + _CAREFUL_LINES]
+                    yield self._chunk(block, *self._parse_carefully(some, line + start, positions))
+            line += parsed.lines
         if 0 < self._first_note < self._last_row:
             self.remarks.append(
                 f"{self.name}: lines of words among the rows were skipped; the first is line {self._first_note}."
             )
 
-    def _read_blocks(self) -> Iterator[bytes]:
-        """Whole lines in UTF-8, each ending in a line feed."""
-        data = self._source.read(CHUNK_BYTES)
-        encoding = detect_encoding(data[:200_000])
-        if b"\0" in data[:4096].rstrip(b"\0") and not encoding.startswith(("utf-16", "utf-32")):
-            raise InputError(f"{self.name}: it is not text, nor a format that is known here. Export it as CSV.")
-        decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
-        rest = b""
-        while data:
-            text = decoder.decode(data).encode() if decoder else data
-            data = self._source.read(CHUNK_BYTES)
-            # A carriage return at the very end may be half of a line end.
-            feed = text.rfind(b"\n") + 1
-            cut = max(feed, text.rfind(b"\r", feed, len(text) - 1) + 1) if data else len(text)
-            if not cut and data:
-                raise InputError(f"{self.name}: a line is over {CHUNK_BYTES} bytes long. Put each sample on its own.")
-            block, rest = rest + memoryview(text)[:cut], text[cut:]
-            if b"\r" in block:
-                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            self._ended = not data
-            yield block if data or block.endswith(b"\n") else block.rstrip(b"\0\x1a") + b"\n"
+    def _chunk(self, block: Lines, cells: list[pl.Series], numbers: Sequence[int]) -> Chunk:
+        path, origin = self._source.path, block.origin
+        return Chunk(cells, lambda row: LineNumber(path, origin, numbers[row]), block.progress, lead_in=block.lead_in)
 
     def _find_separator(self, lines: list[str], decimal: Decimal | None) -> str:
         separator = layout.find_separator(["" if layout.is_comment(line) else line for line in lines])
@@ -115,14 +109,18 @@ class TextTable:
             )
         return separator if decimal == "point" else ";"
 
-    def _parse_quickly(self, block: bytes, positions: Sequence[int]) -> tuple[int, list[pl.Series] | None]:
-        """The number of lines, and their cells if every line is plain and regular."""
-        codes = np.frombuffer(block, np.uint8)
-        count, separators = (int(np.count_nonzero(codes == ord(mark[0]))) for mark in ("\n", self._separator))
+    def _parse_quickly(self, positions: Sequence[int], lines: Lines) -> _Parsed:
+        """It runs in threads, and changes nothing."""
+        block, decimal = lines.text, self.decimal
+        codes, count, separators = np.frombuffer(block, np.uint8), 0, 0
+        for start in range(0, len(codes), _COUNTED_AT_ONCE):
+            some = codes[start : start + _COUNTED_AT_ONCE]
+            count += int(np.count_nonzero(some == ord("\n")))
+            separators += int(np.count_nonzero(some == ord(self._separator[0])))
         width = separators // count + 1  # The last columns may be left out, as an empty one for comments is.
         even = separators % count == 0 and max(positions) < width <= len(self.columns)
         if self._separator == layout.WHITESPACE or not even or b"#" in block:
-            return count, None
+            return _Parsed(count, decimal)
         try:
             frame = pl.read_csv(
                 block,
@@ -131,23 +129,26 @@ class TextTable:
                 quote_char='"' if b'"' in block else None,
                 columns=sorted(set(positions)),
                 schema={str(position): kind for position, kind in enumerate(self._types[:width])},
-                decimal_comma=self.decimal == "comma",
+                decimal_comma=decimal == "comma",
             )
             cells = [frame[str(position)] for position in positions]
         except pl.exceptions.PolarsError:
-            return count, None
+            return _Parsed(count, decimal)
         regular = len(frame) == count
         if regular and any(series.null_count() for series in cells):  # Blank cells are plain, but blank rows are not.
             ends, marks = (np.flatnonzero(codes == ord(mark)) for mark in ("\n", self._separator))
             regular = bool((np.diff(np.searchsorted(marks, ends), prepend=0) == width - 1).all())
             regular &= not frame.select(pl.all_horizontal(pl.all().is_null()).any()).item()
-        if regular and self._ended:  # A footer may be as regular as the data.
+        if regular and lines.is_last:  # A footer may be as regular as the data.
             last = block[block.rfind(b"\n", 0, -1) + 1 :].decode(errors="replace")
             regular = not self._is_note(layout.split(last, self._separator))
         # The library would take 1.234 for a decimal even where the point marks thousands.
-        return count, cells if regular and not (self.decimal == "comma" and b"." in block) else None
+        return _Parsed(count, decimal, cells if regular and not (decimal == "comma" and b"." in block) else None)
 
-    def _parse_carefully(self, lines: list[str], first_line: int, positions: Sequence[int]) -> Chunk:
+    def _parse_carefully(
+        self, lines: list[str], first_line: int, positions: Sequence[int]
+    ) -> tuple[list[pl.Series], list[int]]:
+        """The cells, and the number of each row's line."""
         width = len(self.columns)
         numbers, rows = [], []
         for number, line in enumerate(lines, first_line):
@@ -177,7 +178,7 @@ class TextTable:
         self._count_lines(len(lines), len(rows))
         self._last_row = numbers[-1] if numbers else self._last_row
         cells = [pl.Series([row[index] for row in rows], dtype=pl.String) for index in range(len(positions))]
-        return Chunk(cells, lambda row: f"line {numbers[row]}", self._source.progress)
+        return cells, numbers
 
     def _is_note(self, row: layout.Row) -> bool:
         """A footer, or what stands before a new segment. In the place of a load, a word is a missing value."""
@@ -214,10 +215,6 @@ class TextTable:
             raise InputError(
                 f"{self.name}: it has more than {MOST_EMPTY_LINES:,} empty lines, or very many notes. Remove them."
             )
-
-
-def _line(first: int, row: int) -> str:
-    return f"line {first + row}"
 
 
 def _type_of(cells: list[str]) -> type[pl.DataType]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from shm_daemon.config.errors import InputError
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.formats import open_table
+from shm_daemon.ingest.files.section import IndivisibleError, Section
 from shm_daemon.ingest.files.series import labels, tags
 from shm_daemon.ingest.files.table import Chunk, Column, Place, ReadOptions, Table
 
@@ -22,16 +23,18 @@ Selection = Callable[[Table], Mapping[str, Found]]
 
 @contextmanager
 def open_signals(
-    path: Path, options: ReadOptions, select: Selection
+    path: Path, options: ReadOptions, select: Selection, section: Section | None = None
 ) -> Iterator[tuple[Table, ReadOptions, Mapping[str, Found]]]:
     """The table, the options that are left to apply to it, and the signals in it."""
-    with open_table(path, options) as table, ExitStack() as stack:
+    with open_table(path, options, section) as table, ExitStack() as stack:
         table = Filtered(table, options) if options.where else table
         try:
             found = select(table)
         except InputError:
             if not (layout := tags.layout_of(table, options)):
                 raise
+            if section:
+                raise IndivisibleError from None
             table = tags.TagTable(table, layout, Path(stack.enter_context(tempfile.TemporaryDirectory())))
             options, found = layout.options_left, select(table)
         yield table, options, found
@@ -57,7 +60,8 @@ class Filtered:
             own, kept = chunk.cells[len(positions) :], self._kept(chunk.cells[len(positions) :])
             if kept.any():
                 any_kept, place = True, partial(_place, chunk.place, np.flatnonzero(kept.to_numpy()))
-                yield Chunk([cells.filter(kept) for cells in chunk.cells[: len(positions)]], place, chunk.progress)
+                cells_kept = [cells.filter(kept) for cells in chunk.cells[: len(positions)]]
+                yield Chunk(cells_kept, place, chunk.progress, lead_in=chunk.lead_in)
             for values, cells in zip(seen.values(), own, strict=True) if not any_kept else ():
                 values |= dict.fromkeys(labels.as_text(cells).unique(maintain_order=True).head(20))
         if not any_kept:
@@ -78,5 +82,5 @@ def _fits(value: str, pattern: str) -> bool:
     return fnmatch.fnmatchcase(value, pattern.replace("[", "[[]").replace("?", "[?]"))
 
 
-def _place(place: Place, rows: NDArray[np.intp], row: int) -> str:
+def _place(place: Place, rows: NDArray[np.intp], row: int) -> object:
     return place(rows.item(row))

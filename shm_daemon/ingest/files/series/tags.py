@@ -100,10 +100,12 @@ class TagTable:
         series = keys.join(distinct.with_columns(series=pl.Series(ids)), on=keys.columns, maintain_order="left")[
             "series"
         ]
-        word, first = chunk.place(0).split()
-        is_run = chunk.place(count - 1) == f"{word} {int(first) + count - 1}"
+        word, first = str(chunk.place(0)).split()
+        is_run = str(chunk.place(count - 1)) == f"{word} {int(first) + count - 1}"
         rows = (
-            range(int(first), int(first) + count) if is_run else [int(chunk.place(n).split()[1]) for n in range(count)]
+            range(int(first), int(first) + count)
+            if is_run
+            else [int(str(chunk.place(n)).split()[1]) for n in range(count)]
         )
         frame = pl.DataFrame({str(at): cells[column] for at, column in enumerate(self._cells)})
         frame = frame.with_columns(series=series, place=pl.Series(rows))

@@ -30,8 +30,8 @@ class EvenSteps:
     def __init__(self, rate: float, first_row: int = 0) -> None:
         self.rate, self._row = rate, first_row
 
-    def next(self, count: int) -> Stamps:
-        self._row += count
+    def next(self, count: int, *, lead_in: bool = False) -> Stamps:
+        self._row += 0 if lead_in else count
         stamps: Stamps = np.rint(np.arange(self._row - count, self._row) * (SECOND / self.rate)).astype(np.int64)
         return stamps
 
@@ -42,7 +42,7 @@ Clock = TimeColumn | EvenSteps
 def stamps_of(clock: Clock, cells: Mapping[int, pl.Series], chunk: Chunk, count: int) -> Stamps:
     """Of the next chunk, which has so many rows and these cells by position."""
     if isinstance(clock, EvenSteps):
-        return clock.next(count)
+        return clock.next(count, lead_in=chunk.lead_in)
     return clock.parse([cells[column.position] for column in clock.columns], chunk.of(clock.columns[0]))
 
 

@@ -51,6 +51,11 @@ class TimeColumn:
         self.dated = True  # False for seconds from a start, and for times of day.
 
     @property
+    def remembers(self) -> bool:
+        """Whether the rows before a time decide what it means, as they do past midnight and in autumn."""
+        return self._newest != NO_TIME
+
+    @property
     def unit(self) -> str:
         """As it has been read so far."""
         if self._scale:
@@ -97,21 +102,23 @@ class TimeColumn:
             self.dated = bool(self._scale.origin) or since_1970 > 1e8 * stamps.SECOND
         _, unit, origin, local, grain = self._scale
         counted = values - origin if origin else values
-        if (beyond := known & (np.abs(counted) >= stamps.LATEST / unit)).any():
+        is_plain = max(counted.max(), -counted.min()) < stamps.LATEST / unit  # False with a NaN
+        if not is_plain and (beyond := known & (np.abs(counted) >= stamps.LATEST / unit)).any():
             flag, when = f"{self._flag}:UNIT", "past the year 2100" if counted[beyond][0] > 0 else "far too early"
             problem = f"{values[beyond][0]:g} is {when} in {self._scale.name}. Correct it, or pass {flag}"
             raise self._error(chunk, int(np.argmax(beyond)), problem)
         if series.dtype.is_integer():
             result = _filled((series.cast(pl.Int64) - origin) * unit)
         else:
-            counted = counted if known.all() else np.where(known, counted, 0)
+            counted = counted if is_plain else np.where(known, counted, 0)
             on_grain = grain > 1
             result = (
                 np.rint(counted * (unit / grain)).astype(np.int64) * grain
                 if on_grain
                 else stamps.from_numbers(counted, unit)
             )
-            result[~known] = NO_TIME
+            if not is_plain:
+                result[~known] = NO_TIME
         if local:
             return self._in_utc(pl.Series(result).set(pl.Series(~known), None).cast(pl.Datetime("ns")), chunk)
         return result
