@@ -26,7 +26,7 @@ def kernel(*argument_types: object) -> Callable[[Callable[P, R]], Callable[P, R]
     """Compile for these argument types, through numba's disk cache where one can be written."""
 
     def compile_function(function: Callable[P, R]) -> Callable[P, R]:
-        options = {"fastmath": _FAST_MATH, "error_model": "numpy", "nogil": True}
+        options = {"fastmath": _FAST_MATH, "error_model": "numpy"}
         try:
             compiled = numba.njit(argument_types, cache=True, **options)(function)
         except Exception:  # noqa: BLE001 - A full disk or a torn cache file fails in many ways.

@@ -147,6 +147,16 @@ def count_outside(values: Floats, least: float, most: float) -> int:
     return outside
 
 
+@kernel(FLOATS, FLOATS)
+def count_outside_each(values: Floats, bounds: Floats) -> int:
+    """Of series of one length that follow one another. `bounds` has the least and the greatest for each."""
+    series = len(bounds) // 2
+    length, outside = len(values) // series, 0
+    for i in range(series):
+        outside += count_outside(values[i * length : (i + 1) * length], bounds[2 * i], bounds[2 * i + 1])
+    return outside
+
+
 @kernel(FLOATS, INTEGERS, INTEGER_ROWS, FLOAT, FLOAT, FLOAT, FLOAT)
 def summarise_signal(
     values: Floats, edges: Integers, times: Integers, least: float, most: float, quiet_least: float, quiet_most: float

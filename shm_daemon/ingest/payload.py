@@ -71,7 +71,7 @@ def parse_stamp(stamp: Stamp, unit: int | None = None) -> int:
 
 def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
     """One screw's samples, from a message whose force is shared by `screws` screws of this lead."""
-    message, given = _parse(payload)
+    message, given = parse_message(payload)
     force_key, motion_key = _one_of(given, FORCE.keys), _one_of(given, _MOTIONS)
     times, step = _times(message, given)
     count, signals = len(times), {}
@@ -89,7 +89,7 @@ def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
 
 def decode_values(payload: bytes, to_si: float) -> Samples:
     """A channel's samples. They take the place of a screw's force, and have no motion."""
-    message, given = _parse(payload)
+    message, given = parse_message(payload)
     key = _one_of(given, {"values": None})
     times, step = _times(message, given)
     return Samples(times, step, _scaled(_series(given, key, len(times)), to_si, 1.0), np.zeros(len(times)))
@@ -107,7 +107,7 @@ def keys_of(payload: bytes) -> list[str]:
     return list(document) if isinstance(document, dict) else []
 
 
-def _parse(payload: bytes) -> tuple[Any, dict[str, Any]]:
+def parse_message(payload: bytes) -> tuple[Any, dict[str, Any]]:
     """The message, and the series that it has."""
     packed = bool(payload) and payload[0] in _MAP_MARKS
     try:

@@ -12,7 +12,7 @@ from shm_daemon.config.sources import SourceSettings
 from shm_daemon.fatigue.weibull import Ageing
 from shm_daemon.ingest import topics
 from shm_daemon.ingest.reports import OperatingReport, SeaReport
-from shm_daemon.ingest.samples import KEPT_PAYLOAD_BYTES, RefusalError
+from shm_daemon.ingest.samples import KEPT_PAYLOAD_BYTES, RefusalError, Samples
 from shm_daemon.ingest.stamps import SECOND, to_iso
 from shm_daemon.monitor.alarms.incidents import Incident
 from shm_daemon.monitor.alarms.life_cycle import Alarms, News
@@ -26,6 +26,7 @@ from shm_daemon.monitor.journal import Journal, JournalScope
 from shm_daemon.monitor.routing.deliveries import Delivery
 from shm_daemon.monitor.routing.dispatcher import Dispatcher, plan_for
 from shm_daemon.monitor.routing.router import Router, scale_of
+from shm_daemon.monitor.routing.shortcuts import Shortcut, shortcut_after
 from shm_daemon.monitor.routing.wiring import Hearing, Wiring
 from shm_daemon.monitor.views.forecast_points import ForecastPoints
 from shm_daemon.monitor.views.points import PointWriter
@@ -96,6 +97,8 @@ class Farm:
         self.notices.resume([alarm for alarms in self._all_alarms for alarm in alarms.announced()])
 
         self.router = Router(settings, journal)
+        self._shortcuts: dict[str, Shortcut | None] = {}
+        self._max_payload = settings.mqtt.max_payload
         self.wiring = Wiring(settings, self.router)
         for part in self.components():
             part.intake.cause_of_silence = partial(self._cause_of_silence, part)
@@ -122,12 +125,10 @@ class Farm:
     def receive(self, topic: str, payload: bytes, now: Now, *, retained: bool = False) -> RefusalError | None:
         """Count a message. If any of it is refused, log and return why."""
         self.messages += 1
-        deliveries, refusal = self.router.decode(topic, payload, now, retained=retained)
-        for delivery in deliveries:
-            fault = self._deliver(delivery, now)
-            self.wiring.note_delivery(topic, delivery, fault, now)
-            refusal = fault or refusal
-        if refusal:
+        shortcut, refusal = self._shortcuts.get(topic), None
+        if shortcut and len(payload) <= self._max_payload and shortcut.takes(payload, now):
+            self.wiring.note_accepted(now)
+        elif refusal := self._route(topic, payload, now, retained=retained):
             self.refuse(topic, payload, refusal, now)
         if self._stirred:
             self.spread_news(now)
@@ -147,7 +148,7 @@ class Farm:
 
     def backfill(self, wec: str, component: str, payload: bytes, now: Now) -> dict[str, int]:
         """Count a message from a logger's record. Returns how many samples each component gained."""
-        samples, gained = self.router.decode_own(topics.samples(wec, component), payload), {}
+        samples, gained = self.router.own_way(topics.samples(wec, component))[0](payload), {}
         for part in self._dispatchers[wec, component].components:
             before = part.ledger.totals.samples
             part.backfill(samples, now)
@@ -247,6 +248,24 @@ class Farm:
 
     def _cause_of_silence(self, part: Component, now: Now) -> str:
         return self.wiring.cause_of_silence(hearing_of(part), now)
+
+    def _route(self, topic: str, payload: bytes, now: Now, *, retained: bool) -> RefusalError | None:
+        deliveries, refusal = self.router.decode(topic, payload, now, retained=retained)
+        self._shortcuts.pop(topic, None)
+        for delivery in deliveries:
+            fault = self._deliver(delivery, now)
+            self.wiring.note_delivery(topic, delivery, fault, now)
+            refusal = fault or refusal
+            if self._waiting:
+                self._find_shortcut(topic, payload, delivery)
+        return refusal
+
+    def _find_shortcut(self, topic: str, payload: bytes, delivery: Delivery) -> None:
+        wec, component, content = delivery
+        if isinstance(content, Samples) and self.router.is_plain(topic):
+            part = self._dispatchers[wec, component].sole
+            if part and part.intake.is_waiting:
+                self._shortcuts[topic] = shortcut_after(payload, content, *self.router.own_way(topic), part)
 
     def _deliver(self, delivery: Delivery, now: Now) -> RefusalError | None:
         wec, component, content = delivery

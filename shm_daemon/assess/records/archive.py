@@ -56,8 +56,8 @@ def reduce_record(record: Record, convert: Callable[[Rows], Samples], start: Cal
     """`start` makes an empty reduction. It and `convert` must pickle, and workers must see the files' paths."""
     paths = record.ordered_paths()
     if all(path.is_file() for path in paths):
-        pieces = [(path, section) for path in paths for section in (run is not here and sections_of(path)) or [None]]
-        if len(pieces) > len(paths):
+        pieces = [(path, section) for path in paths for section in sections_of(path)]
+        if len(pieces) > len(paths) and run is not here:
             # Whole files take longer, but settle every doubt, and give each error its right line.
             with suppress(IndivisibleError, InputError):
                 return _reduce_pieces(record, pieces, convert, start, run)

@@ -22,7 +22,7 @@ class IndivisibleError(Exception):
     """How this file's rows are read depends on those before them, so one reader must take them all."""
 
 
-def sections_of(path: Path) -> list[Section]:
-    """None for a small file."""
+def sections_of(path: Path) -> list[Section | None]:
+    """None stands for the whole of a small file."""
     count = -(-path.stat().st_size // SECTION_BYTES)
-    return [Section(number, count, str(path)) for number in range(count)] if count > 1 else []
+    return [Section(number, count, str(path)) for number in range(count)] if count > 1 else [None]

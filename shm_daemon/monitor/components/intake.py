@@ -17,7 +17,7 @@ from shm_daemon.monitor.components.state import ComponentState, Context
 from shm_daemon.monitor.stream.assembly import MAX_WAITING, Assembler, AssemblyState
 from shm_daemon.monitor.stream.block import Block
 from shm_daemon.monitor.stream.coverage import ALWAYS, Coverage
-from shm_daemon.monitor.stream.runs import BatchRun
+from shm_daemon.monitor.stream.runs import BatchRun, PackedBatch
 from shm_daemon.monitor.stream.stamp_check import StampCheck
 from shm_daemon.monitor.wear.ledger import Ledger
 
@@ -73,13 +73,18 @@ class Intake:
         return self._heard
 
     @property
+    def is_waiting(self) -> bool:
+        return self._run is not None
+
+    @property
     def present(self) -> int:
         """What is well before this is late. A stamp ahead of the host does not make live samples so."""
         return min(self._coverage.newest or 0, self._host_time)
 
     def receive(self, samples: Samples, now: Now) -> RefusalError | None:
         """Count a live message. If some stamps cannot be right, count the rest and say why."""
-        if self._context.large and self._let_wait(samples, now):
+        may_wait = self._context.large and samples.step and self._receiver.is_quiet(samples)
+        if may_wait and self.let_wait(PackedBatch.of(samples), samples, samples.stamps.item(0), now):
             return None
         self.count_waiting()
         return self._receive(samples, now)
@@ -89,7 +94,7 @@ class Intake:
         if not self._run:
             return
         (run, now), heard, self._run = self._run, self._heard, None
-        samples, lengths = run.joined(), run.lengths()
+        samples, lengths = run.joined(), run.lengths
         # Jitter and repeats are told apart by the length of the batches at a seam, so those must be the sender's.
         if self._coverage.newest == run.start:
             self._receive(samples, now)
@@ -100,14 +105,16 @@ class Intake:
                 self._receive(samples.select(slice(low, high)), now)
         self._heard = heard
 
-    def _let_wait(self, samples: Samples, now: Now) -> bool:
-        """A batch that goes on exactly where the stream was, and can raise no alarm, is counted with the next ones."""
-        if not samples.step or self._coverage.jittery:
+    def let_wait(self, batch: PackedBatch, like: Samples, start: int, now: Now) -> bool:
+        """A batch that can raise no alarm is counted with the next ones, if it goes on exactly where the stream was."""
+        if self._run:
+            run = self._run[0]
+        elif self._coverage.jittery:
             return False
-        run = self._run[0] if self._run else BatchRun(self._coverage.newest or 0, samples)
-        if not (run.continues_with(samples) and self._receiver.is_quiet(samples)):
+        else:
+            run = BatchRun(self._coverage.newest or 0, like)
+        if not run.takes(batch, like, start):
             return False
-        run.add(samples)
         self._run, self._context.waiting[self._receiver.wec] = (run, now), None
         self._hear(now)
         return True

@@ -42,6 +42,11 @@ class Dispatcher:
         self._is_position = False
         self._misdated: list[int] = []
 
+    @property
+    def sole(self) -> Component | None:
+        """Its only component, if samples go to that just as they come."""
+        return self.components[0] if len(self.components) == 1 and not self._aligner else None
+
     def prepare(self, scope: JournalScope, plan: AlignmentPlan) -> None:
         """For a dispatcher that has sources."""
         self._aligner, self._is_position = (

@@ -84,6 +84,10 @@ class Feed:
         if time >= self._next_look:
             self._look(payload, content, time)
 
+    def wants_a_look(self, now: Now) -> bool:
+        """Whether the next message should be noted with its content."""
+        return now.monotonic >= self._next_look
+
     def refuse(self, topic: str, payload: bytes, refusal: RefusalError, now: Now) -> None:
         self.note(payload, None, now)
         self.destination.refuse(topic, refusal, now)

@@ -1,12 +1,13 @@
 """Decodes each message for the components that its topic feeds. It counts nothing."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
-from typing import NamedTuple
+from functools import cache, lru_cache, partial
+from typing import NamedTuple, cast
 
 from shm_daemon.config.settings import Settings, WecSettings
 from shm_daemon.config.sources import SourceSettings
 from shm_daemon.ingest import topics
+from shm_daemon.ingest.batch_form import Decoder
 from shm_daemon.ingest.documents import ABSENT, parse_document
 from shm_daemon.ingest.keys import UsedPaths, mapped_keys, own_keys
 from shm_daemon.ingest.mapping import Mapper, Scale
@@ -31,9 +32,14 @@ class _Own(NamedTuple):
 
     wec: str
     component: str
-    decode: Callable[..., Samples | SeaReport | OperatingReport]
-    arguments: tuple[float, ...] = ()
+    decode: Callable[[bytes], Samples | SeaReport | OperatingReport]
     feed: Feed | None = None  # for samples
+
+
+@cache
+def _decoder(decode: Callable[..., Samples], **units: float) -> Decoder:
+    """Topics that are read alike share one."""
+    return partial(decode, **units)
 
 
 def scale_of(settings: Settings, source: SourceSettings) -> Scale:
@@ -51,14 +57,12 @@ class Router:
             self._own[topics.sea_state(wec.id)] = _Own(wec.id, "pto", decode_sea_state)
             self._own[topics.operating_state(wec.id)] = _Own(wec.id, "pto", decode_operating_state)
             for name in ["pto", *(f"screw/{screw}" for screw in wec.screws)] if wec.ball_screw else ():
-                arguments = (wec.screw.lead, len(wec.screws) if name == "pto" else 1)
-                self._own[topics.samples(wec.id, name)] = _Own(
-                    wec.id, name, decode_samples, arguments, self._feed(wec, name)
-                )
+                decode = _decoder(decode_samples, lead=wec.screw.lead, screws=len(wec.screws) if name == "pto" else 1)
+                self._own[topics.samples(wec.id, name)] = _Own(wec.id, name, decode, self._feed(wec, name))
             for channel in wec.channel:
                 name = f"channel/{channel.id}"
                 feed = self._feed(wec, name, sizes.Scale.of_channel(channel))
-                self._own[feed.topic] = _Own(wec.id, name, decode_values, (channel.to_si,), feed)
+                self._own[feed.topic] = _Own(wec.id, name, _decoder(decode_values, to_si=channel.to_si), feed)
         self._mappers: list[tuple[Mapper, Feed]] = []
         self._devices: dict[tuple[str, str, str], list[Feed]] = {}
         on_topic: dict[str, UsedPaths] = {}
@@ -95,7 +99,7 @@ class Router:
             return self._map([m for m in mappers if m[0].has_stamps] if retained else mappers, topic, payload, now)
         if own := self._own.get(topic):
             try:
-                content = own.decode(payload, *own.arguments)
+                content = own.decode(payload)
             except RefusalError as error:
                 if own.feed:
                     own.feed.refuse(topic, payload, error, now)
@@ -113,11 +117,15 @@ class Router:
         self.near_misses.see(topic, now, refused=True)
         return [], RefusalError("unknown_topic", "no configured component or source has this topic. Check its ids")
 
-    def decode_own(self, topic: str, payload: bytes) -> Samples:
+    def own_way(self, topic: str) -> tuple[Decoder, Feed]:
+        """Of one of the daemon's own topics for samples."""
         own = self._own[topic]
-        samples = own.decode(payload, *own.arguments)
-        assert isinstance(samples, Samples)
-        return samples
+        assert own.feed
+        return cast("Decoder", own.decode), own.feed
+
+    def is_plain(self, topic: str) -> bool:
+        """Whether it is one of those, and no source takes its messages."""
+        return topic in self._own and not (self._mappers and self._mappers_for(topic))
 
     def blame(self, topic: str, refusal: RefusalError, now: Now) -> None:
         """Note a message that was refused unread, for those that it would have fed."""

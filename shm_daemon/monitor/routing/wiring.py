@@ -60,7 +60,10 @@ class Wiring:
             if refusal:
                 self._router.destinations[delivery.wec, delivery.component].refuse(topic, refusal, now)
             else:
-                self._accepted, self._refused = now.monotonic, None
+                self.note_accepted(now)
+
+    def note_accepted(self, now: Now) -> None:
+        self._accepted, self._refused = now.monotonic, None
 
     def note_refusal(self, topic: str, refusal: RefusalError, now: Now) -> None:
         if not self._router.is_for_reports(topic):

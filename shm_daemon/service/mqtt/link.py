@@ -28,7 +28,7 @@ from shm_daemon.service.throttle import Throttle
 
 log = logging.getLogger(__name__)
 
-RECEIVE_MAXIMUM = 40_000
+RECEIVE_MAXIMUM = 65_535
 _NEVER_EXPIRES = 0xFFFFFFFF
 _MAX_OUTGOING = 30_000
 _BACKOFF_SECONDS = (0.2, 15.0)
