@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("kernel", "rainflow", "files", "throughput", "farm", "alarm_latency", "edge", "ageing", "sensors")
+NAMES = ("kernel", "rainflow", "files", "throughput", "half_farm", "farm", "alarm_latency", "edge", "ageing", "sensors")
 LONG = (
     "calibration",
     "drift_year",

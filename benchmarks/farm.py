@@ -1,5 +1,6 @@
 """1,000 WECs in real time on one daemon, while Prometheus scrapes it and its page is open. Five runs."""
 
+import math
 import statistics
 import tempfile
 import threading
@@ -19,7 +20,7 @@ from benchmarks.traffic import Traffic, traffic
 from tests.support.daemon import Daemon
 from tests.support.servers import Mosquitto, Prometheus, request
 
-_WECS, _RUNS, _SECONDS, _PROBES = 1000, 5, 75, 100
+_RUNS, _SECONDS, _PROBES = 5, 75, 100
 _SCRAPE = """scrape_configs:
 - {{job_name: shm, scrape_interval: 15s, static_configs: [{{targets: ["127.0.0.1:{}"]}}]}}
 """
@@ -44,17 +45,17 @@ def _poll(url: str, seconds: float, stopping: threading.Event) -> None:
         took = time.monotonic() - began
 
 
-def _backlogs(daemon: Daemon, source: Traffic, stopping: threading.Event) -> list[float]:
+def _backlogs(daemon: Daemon, last: str, source: Traffic, stopping: threading.Event) -> list[float]:
     """By how many seconds the last WEC's samples are behind those that were sent."""
     found = []
     while not stopping.wait(2.0):
-        sent, screws = source.seconds, daemon.get(f"/api/v1/status?wec=wec-{_WECS}")["wecs"][0]["screws"]
+        sent, screws = source.seconds, daemon.get(f"/api/v1/status?wec={last}")["wecs"][0]["screws"]
         found.append(max(0.0, sent - screws[0]["observed_seconds"]))
     return found
 
 
-def run() -> Run:
-    wecs, configuration = farm_of(_WECS)
+def run(count: int) -> Run:
+    wecs, configuration = farm_of(count)
     stopping = threading.Event()
     with stack() as (broker, daemon, influx), ExitStack() as later:
         daemon.configure(influx.settings(), wecs=configuration).start()
@@ -63,7 +64,8 @@ def run() -> Run:
             try:
                 polls = [pool.submit(_poll, daemon.url + path, seconds, stopping) for path, seconds in _PAGE.items()]
                 time.sleep(WARM_UP_SECONDS)
-                backlogs = pool.submit(_backlogs, daemon, source, stopping)
+                began = time.monotonic()
+                backlogs = pool.submit(_backlogs, daemon, wecs[-1], source, stopping)
                 delays = pool.submit(latencies, broker, wecs[:_PROBES], 0.85 * _SECONDS / _PROBES)
                 (cost,) = microseconds_per_message(_SECONDS, (daemon.process.pid, source))
                 delays.result()
@@ -71,18 +73,19 @@ def run() -> Run:
                 stopping.set()
             for poll in polls:
                 poll.result()
-        if float(prometheus.query("min_over_time(up[1h])")[0]["value"][1]) != 1:
-            raise AssertionError("a scrape failed")
-        slowest = float(prometheus.query("max_over_time(scrape_duration_seconds[1h])")[0]["value"][1])
+        window = f"[{time.monotonic() - began:.0f}s]"
+        slowest = float(prometheus.query(f"max_over_time(scrape_duration_seconds{window})")[0]["value"][1])
+        if float(prometheus.query(f"min_over_time(up{window})")[0]["value"][1]) != 1:
+            slowest = math.inf
         memory = peak_megabytes(daemon.process.pid)
         check_counted(daemon, influx, source, probes=_PROBES)
     return Run(cost, backlogs.result(), delays.result(), memory, slowest)
 
 
-def _peer() -> float:
+def _peer(count: int) -> float:
     """It runs on its own, since two cores do not carry both."""
     with tempfile.TemporaryDirectory() as name, Mosquitto(Path(name)) as broker, bare_subscriber(broker) as peer:
-        with traffic(broker.port, farm_of(_WECS)[0]) as source:
+        with traffic(broker.port, farm_of(count)[0]) as source:
             time.sleep(WARM_UP_SECONDS / 2)
             return microseconds_per_message(15, (peer, source))[0]
 
@@ -92,11 +95,11 @@ def _growth(backlogs: list[float]) -> float:
     return statistics.median(backlogs[-fifth:]) - statistics.median(backlogs[:fifth])
 
 
-def measure() -> Iterator[Figure]:
-    before, runs, after = _peer(), [run() for _ in range(_RUNS)], _peer()
+def measure(count: int = 1000, ratio: float | None = 0.8) -> Iterator[Figure]:
+    before, runs, after = _peer(count), [run(count) for _ in range(_RUNS)], _peer(count)
     own, delays = statistics.median(r.microseconds for r in runs), [delay for r in runs for delay in r.latencies]
-    yield Figure("1,000 WECs: CPU per message, with page and scrapes", own, "us")
-    yield Figure("  against a bare JSON subscriber", 2 * own / (before + after), "x", at_most=0.8)
+    yield Figure(f"{count:,} WECs: CPU per message, with page and scrapes", own, "us")
+    yield Figure("  against a bare JSON subscriber", 2 * own / (before + after), "x", at_most=ratio)
     yield Figure("  growth of the backlog, in the worst run", max(_growth(r.backlogs) for r in runs), "s", at_most=1)
     yield Figure("  peak memory", max(r.megabytes for r in runs), "MB", at_most=600)
     yield Figure("  longest scrape", max(r.scrape_seconds for r in runs), "s", at_most=1)

@@ -29,6 +29,10 @@ def farm_of(count: int) -> tuple[list[str], str]:
 
 def check_counted(daemon: Daemon, influx: Database, source: Traffic, probes: int = 0) -> None:
     """Every sample that was sent is in the totals, and in InfluxDB."""
-    until(lambda: daemon.metric("shm_screw_samples_total") == 100 * source.sent + probes, "all samples to be counted")
+
+    def counted() -> int:
+        return sum(screw["samples"] for wec in daemon.get("/api/v1/status")["wecs"] for screw in wec["screws"])
+
+    until(lambda: counted() == 100 * source.sent + probes, "all samples to be counted")
     stored = partial(influx.total, "observed_seconds_increment", "screw =~ /./")
     until(lambda: round(100 * stored()) == 100 * source.sent + probes, "all points to be written")

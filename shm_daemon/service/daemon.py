@@ -58,7 +58,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
             *IncidentHandlers(engine).routes(),
             *MaintenanceHandlers(engine).routes(),
             *CorrectionHandlers(engine).routes(),
-            *MetricsHandlers(engine).routes(),
+            *(metrics := MetricsHandlers(engine)).routes(),
             *LoadHandlers(engine).routes(),
             *PageHandlers(engine).routes(),
         ]
@@ -72,7 +72,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
         gc.set_threshold(100_000)
         sys.setswitchinterval(0.001)  # An alarm waits this long for the store's thread, at each of its system calls.
         async with asyncio.TaskGroup() as group:
-            tasks = [group.create_task(job) for job in engine.jobs()]
+            tasks = [group.create_task(job) for job in (*engine.jobs(), metrics.prepare())]
             systemd.notify("READY=1")  # Without waiting for the broker, which may come later.
             yield Running(engine, f"http://{address}", token, application)
             systemd.notify("STOPPING=1")

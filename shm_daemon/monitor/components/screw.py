@@ -24,12 +24,13 @@ from shm_daemon.monitor.condition.indicators import summarise_work, sums_of
 from shm_daemon.monitor.sensors.flat_line import FlatLine
 from shm_daemon.monitor.sensors.judge import SensorJudge
 from shm_daemon.monitor.sensors.scale import Scale
-from shm_daemon.monitor.sensors.signal_summaries import summarise_signals
+from shm_daemon.monitor.sensors.signal_summaries import SignalSummary, summarise_signals
 from shm_daemon.monitor.stream.block import Block, Piece
 from shm_daemon.monitor.stream.position import differentiate, unwrapped
 from shm_daemon.monitor.wear.history import PRESENT_WIDTH
 from shm_daemon.monitor.wear.ledger import Site
-from shm_daemon.monitor.wear.loads import loads_by_row
+from shm_daemon.monitor.wear.loads import Loads, loads_by_row
+from shm_daemon.monitor.wear.tally import Tally
 
 _MOVING = 0.1  # rev/s; less may be the noise of a sensor at rest
 
@@ -103,51 +104,59 @@ class Screw(Component):
             self._count_piece(block, piece, speed)
 
     def _count_piece(self, block: Block, piece: Piece, all_speeds: Floats) -> None:
-        edges, force, speed = block.edges, block.force, all_speeds
-        if piece.high - piece.low < len(force):
-            edges, force, speed = (
-                edges[piece.low : piece.high + 1],
-                force[piece.low : piece.high],
-                speed[piece.low : piece.high],
-            )
+        own = slice(piece.low, piece.high)
+        edges, force, speed = block.edges[piece.low : piece.high + 1], block.force[own], all_speeds[own]
+        optional = {name: series[own] for name, series in block.signals.items() if name != POSITION}
+        run = SampleRun(edges, {"force": force, "speed": speed, **optional})
         samples, sums_before = (edges, force, speed, block.step, piece.start, piece.end), self._sums_to_book_on(piece)
         width = PRESENT_WIDTH if sums_before else self._row_width(piece)
         times, values, suspects = summarise(*samples, width, self._screening)
-        tallies = self._tallies(piece, times, values)
+        with_force = optional | {"force": force} if "current" in optional else optional  # For the current per force.
+        summaries, suspect_signal = summarise_signals(with_force, edges, times, self.rules)
+        self._watch(block, piece, run, is_suspect=bool(suspects or suspect_signal))
+
         position = block.motion if block.is_position and not self.position_wrap else block.signals.get(POSITION)
         loads = loads_by_row(block, piece, all_speeds, position, times, self._screening)
-        optional = {name: series[piece.low : piece.high] for name, series in block.signals.items() if name != POSITION}
-        if "current" in optional:
-            optional["force"] = force  # For the current per unit force.
-        summaries, suspect_signal = summarise_signals(optional, edges, times, self.rules)
-        run, live = SampleRun(edges, {"force": force, "speed": speed, **optional}), self._is_live(piece)
-        if live:
-            self.recorder.add(run)
-        if suspects or suspect_signal:
-            usable = self.rules.plausible["force"].holds(force) & self.rules.plausible["speed"].holds(speed)
-            self._inspect(block, piece, run, usable)
-        if live:
-            self.recorder.trim()
         works = summarise_work(force, speed, edges, times, self.settings) if "power" in optional else repeat(None)
-        for tally, signals, own_loads, work in zip(tallies, summaries, loads, works, strict=False):
-            if "power" in signals:
-                tally.energy, tally.powered_seconds = signals["power"].mean * tally.seconds, tally.seconds
-            if live:
-                self._flat_line.check(tally, moving=tally.cycles > _MOVING * tally.seconds)
-            shown = {name: signals[name] for name in signals if name != "force"} if "force" in signals else signals
-            sums = sums_of(signals, work, tally.seconds) if signals else {}
-            if self._book(piece, tally, shown, loads=own_loads, with_point=not sums_before) and live and signals:
-                self.condition.add(tally, sums)
-            if self.indicator_sums and not piece.fills:
-                self.indicator_sums.add(tally, sums)
+        for row in zip(self._tallies(piece, times, values), summaries, loads, works, strict=False):
+            self._book_row(piece, *row, with_point=not sums_before)
         if self.points and sums_before:
             times, values, _ = summarise(*samples, self.row_width, self._screening)
-            summaries, _ = summarise_signals(
-                {n: optional[n] for n in optional if n != "force"}, edges, times, self.rules
-            )
+            summaries, _ = summarise_signals(optional, edges, times, self.rules)
             self.points.add_booked(list(zip(self._tallies(piece, times, values), summaries, strict=True)), *sums_before)
         if not piece.fills:
             self.sensors.add(piece, edges, force, speed, optional)
+
+    def _watch(self, block: Block, piece: Piece, run: SampleRun, *, is_suspect: bool) -> None:
+        """Keep the newest samples for waveforms, and look closely at a piece with a sample past a bound."""
+        if live := self._is_live(piece):
+            self.recorder.add(run)
+        if is_suspect:
+            force, speed = (self.rules.plausible[name].holds(run.signals[name]) for name in self.main_signals)
+            self._inspect(block, piece, run, force & speed)
+        if live:
+            self.recorder.trim()
+
+    def _book_row(
+        self,
+        piece: Piece,
+        tally: Tally,
+        signals: Mapping[str, SignalSummary],
+        loads: Loads,
+        work: SignalSummary | None,
+        *,
+        with_point: bool,
+    ) -> None:
+        if "power" in signals:
+            tally.energy, tally.powered_seconds = signals["power"].mean * tally.seconds, tally.seconds
+        if live := self._is_live(piece):
+            self._flat_line.check(tally, moving=tally.cycles > _MOVING * tally.seconds)
+        shown = {name: signals[name] for name in signals if name != "force"} if "force" in signals else signals
+        sums = sums_of(signals, work, tally.seconds) if signals else {}
+        if self._book(piece, tally, shown, loads=loads, with_point=with_point) and live and signals:
+            self.condition.add(tally, sums)
+        if self.indicator_sums and not piece.fills:
+            self.indicator_sums.add(tally, sums)
 
     def _sums_to_book_on(self, piece: Piece) -> tuple[float, float] | None:
         """Its part's wear and revolutions, if only the points need this piece's seconds one by one.

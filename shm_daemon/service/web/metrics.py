@@ -1,5 +1,6 @@
 """/metrics, read from the state at scrape time. Alarms are always those of the moment."""
 
+import asyncio
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -24,8 +25,9 @@ from shm_daemon.service.turns import in_turns
 from shm_daemon.service.web.base import Handlers
 
 _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-_RENEWED = 250  # WECs at each scrape. The rest keep the figures of an earlier one,
+_MANY_WECS = 250  # Of more, a scrape gives the figures that were prepared for it,
 _OLDEST_SECONDS = 100.0  # unless those are this old.
+_ROUND_SECONDS = 60  # in which all are prepared anew
 
 
 def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | GaugeMetricFamily:
@@ -34,29 +36,43 @@ def _family(name: str, text: str, labels: list[str]) -> CounterMetricFamily | Ga
 
 class MetricsHandlers(Handlers):
     """A farm has 100,000 figures. prometheus_client would take a second to format those, so it writes only each
-    metric's head. And a scrape works them out anew only for the WECs whose figures are oldest."""
+    metric's head. And a large farm's figures are worked out between the scrapes."""
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
         self._heads: dict[str, str] = {}  # by metric
         self._lines: dict[str, dict[str, str]] = {}  # by metric and WEC
-        self._made = dict.fromkeys(self.farm.wecs, -math.inf)  # when each WEC's were, the oldest first
+        self._made = dict.fromkeys([*self.farm.wecs, ""], -math.inf)  # when each WEC's were, and the farm's
+        self._is_large = len(self.farm.wecs) > _MANY_WECS
 
     def routes(self) -> list[web.RouteDef]:
         return [web.get("/metrics", self.scrape)]
 
+    async def prepare(self) -> None:
+        """Renews a few WECs' figures at a time, for as long as the daemon runs."""
+        owners = list(self._made)
+        await self._renew(owners if self._is_large else [])
+        while self._is_large:
+            for second in range(_ROUND_SECONDS):
+                await asyncio.gather(self._renew(owners[second::_ROUND_SECONDS]), asyncio.sleep(1))
+
     async def scrape(self, request: web.Request) -> web.Response:
-        engine, began = self.engine, now().monotonic
-        ages = enumerate(self._made.items())
-        async for wec in in_turns([wec for n, (wec, made) in ages if n < _RENEWED or began - made > _OLDEST_SECONDS]):
-            self._renew(self.farm.wecs[wec], now())
-        self._keep("", [("farm", {}, await engine.farm_status())])
-        texts = ("".join([self._heads[name], *lines.values()]).encode() for name, lines in list(self._lines.items()))
+        engine, oldest = self.engine, now().monotonic - _OLDEST_SECONDS * self._is_large
+        await self._renew(owner for owner in list(self._made) if self._made[owner] <= oldest)
+        texts = ["".join([self._heads[name], *lines.values()]).encode() for name, lines in self._lines.items()]
         rest = chain(_alarms(engine), _replacements(engine), _daemon(engine), ProcessCollector(registry=None).collect())
-        body = b"".join([*[text async for text in in_turns(texts)], generate_latest(_Fixed(rest))])
+        body = b"".join([*texts, generate_latest(_Fixed(rest))])
         return web.Response(body=body, headers={"Content-Type": _CONTENT_TYPE})
 
-    def _renew(self, wec: Wec, moment: Now) -> None:
+    async def _renew(self, owners: Iterable[str]) -> None:
+        async for owner in in_turns(owners):
+            if owner:
+                self._renew_wec(self.farm.wecs[owner], now())
+            else:
+                self._keep("", [("farm", {}, await self.engine.farm_status())])
+            self._made[owner] = now().monotonic
+
+    def _renew_wec(self, wec: Wec, moment: Now) -> None:
         """A WEC whose status fails is left out, and has an alarm instead."""
         views: list[tuple[str, dict[str, str], View]] = []
         if status := self.farm.attempt(wec, partial(wec_status, wec, moment), moment):
@@ -64,8 +80,6 @@ class MetricsHandlers(Handlers):
             for family, parts in (("screw", status.screws), ("channel", status.channels)):
                 views += [(family, {"wec": wec.id, family: part.id}, part) for part in parts]
         self._keep(wec.id, views)
-        del self._made[wec.id]
-        self._made[wec.id] = moment.monotonic
 
     def _keep(self, owner: str, views: Iterable[tuple[str, dict[str, str], View]]) -> None:
         """The figures of these take the place of all that their owner had."""
