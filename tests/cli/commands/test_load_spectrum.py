@@ -34,8 +34,9 @@ def test_the_rm3_records_spectrum_gives_its_life_with_other_exponents_and_a_prel
         life = result("life", "--duty-cycle", spectrum, "--ball-screw", screw_file(tmp_path, **keys))
         expected = life_of(total / 4, velocity / 0.12, keys.get("exponent", 3), 100e3 * ("preload" in keys))
         assert life["screw_l10_life_seconds"] == exactly(expected, 0.003)
-    found = result("analyze", record, "--ball-screw", PRESET, "--screws", 4, "--speed", "pto_position_m")
-    assert found["shaft_wear"]["worst_over_mean"] == pytest.approx(2, abs=0.3)
+    for flag in ("--speed", "--position"):
+        found = result("analyze", record, "--ball-screw", PRESET, "--screws", 4, flag, "pto_position_m")
+        assert found["shaft_wear"]["worst_over_mean"] == pytest.approx(2, abs=0.3)
 
 
 @pytest.mark.slow

@@ -67,7 +67,7 @@ def test_no_alarm_waits_in_any_unit(kind, fault, routed):
 @pytest.mark.parametrize(
     "odd",
     [
-        batch(20, force_kn=[None, *RAMP[1:]]),
+        batch(20, force_kn=[None, *RAMP[1:].tolist()]),
         batch(20, force_kn=RAMP[:9]),
         batch(20, force_kn=RAMP[:9], speed_rpm=RAMP[:9]),
         batch(20, force_kn=[*RAMP, 1], speed_rpm=RAMP[:9]),
