@@ -13,10 +13,10 @@ demo: .venv/.runtime
 	$(BIN)/shm-daemon demo $(ARGS)
 
 test: .venv/.development servers encoder
-	$(PYTEST) -n 3 $(ARGS)
+	$(PYTEST) -n 3 --dist worksteal $(ARGS)
 
 quick: .venv/.development
-	$(PYTEST) -n 2 --quick -rfE $(ARGS)
+	$(PYTEST) -n 2 --dist worksteal --quick -rfE $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -19,6 +20,12 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     servers.quick = config.getoption("--quick")
+
+
+def pytest_collection_finish():
+    """As the daemon does. Otherwise each search for cycles goes through all that pytest has imported."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 def pytest_runtest_setup(item):

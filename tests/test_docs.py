@@ -31,6 +31,7 @@ def test_links_lead_somewhere():
                 )
 
 
+@pytest.mark.slow
 def test_the_example_studies_run(tmp_path):
     (tmp_path / "site.csv").write_text("Hs\\Tp,8\n1.5,60\n3,40\n")
     (tmp_path / "calm.csv").write_text("t,f,v\n0,400,0.12\n1,400,0.12\n")

@@ -21,6 +21,7 @@ def test_the_moordyn_record(data):
     assert (line["cycles"], line["damage"]) == (11.5, exactly(2.703297e16, 2e-7))
 
 
+@pytest.mark.slow
 def test_openfast_text_and_binary_agree(data):
     text, binary = (signals(data / f"openfast/AOC_WSt.{ending}") for ending in ("out", "outb"))
     assert [(row["unit"], row["values"], row["rate_hz"]) for row in text.values()] == [
@@ -38,12 +39,14 @@ def test_the_searev_record_with_its_titles_and_repeated_stamp(data):
     assert (finished.returncode, "1 row with a repeated time" in finished.stderr) == (0, True)
 
 
+@pytest.mark.slow
 def test_ndbc(data):
     assert signals(data / "waves/46097h201908qc.txt")["WVHT"]["values"] == 744
     remarks = command("scatter", data / "waves/46097h201908qc.txt").stderr
     assert ("744 of" in remarks, "does not stand for a whole year" in remarks) == (True, True)
 
 
+@pytest.mark.slow
 def test_loggers(data):
     assert signals(data / "loggers/data.tdms")["Load Cell 4040. 1"]["rate_hz"] == pytest.approx(100)
     two_groups = ("fatigue", data / "loggers/TDMS_2Grp2Chan.tdms", *CUBES, "--column")

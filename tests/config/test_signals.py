@@ -27,6 +27,7 @@ def test_a_signal_comes_by_each_key_and_by_a_source_and_is_checked_for_plausibil
     assert list(rig.alarms()) == ["implausible_value"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", [signal for signal in IN_FILES if signal.limits], ids=name_of)
 def test_a_signals_limit_is_checked_in_a_column_that_its_flag_names(signal, tmp_path):
     unit, kind = signal.dimension.si_unit, signal.limits[0].kind

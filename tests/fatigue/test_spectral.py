@@ -26,6 +26,7 @@ def sampled(bands):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["A_mooring", "B_wind_wave", "C_high_dominant"])
 def test_the_golden_spectra(golden, name):
     case = golden["cases"][name]

@@ -37,6 +37,7 @@ def parent(name):
 
 
 # Weibull exponents, a mixture, and the peaks' heights of a three-peak signal whose cycles are counted.
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [0.8, 1, 2, "mixture", (2, 2, 1)])
 def test_the_acceptance_figures(name):
     cycles, random = parent(name), np.random.default_rng(2)

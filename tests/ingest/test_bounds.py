@@ -119,6 +119,7 @@ def test_a_comma_too_many_is_let_pass_but_no_word_among_the_fields():
             documents.parse_document(line, "influx")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("topic", "payload", "words"),
     [

@@ -71,6 +71,7 @@ def assert_whole(rig, tolerance=1e-12):
     assert screw["pseudo_damage"] == exactly(STREAM.pseudo_damage(), tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shapes(0))
 def test_each_shape_gives_the_records_damage_through_duplicates_and_restarts(name):
     rig = Rig(source=recipe(name))
@@ -108,6 +109,7 @@ def source(topic, **more):
 APART = [source("f", force={"path": "v", "unit": "N"}), source("w", speed={"path": "v", "unit": "rev/s"})]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_signals_at_different_rates_are_held_and_joined_whichever_comes_first(seed):
     generator, rig = random.Random(seed), Rig(source=APART)

@@ -34,6 +34,7 @@ def test_a_storm_meets_the_force_limit_and_warms_the_nuts():
     assert storm.signals["temperature_c"][0, -1] > calm.signals["temperature_c"][0, -1] + 10
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_sea_and_the_batch_size_does_not():
     buoy = Buoy(steady(SeaState(2, 8)), 1, 10)
     pieces = np.hstack([buoy.advance(size).force for size in (1, 99, 35_900)])

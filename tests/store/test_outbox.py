@@ -68,6 +68,7 @@ def test_an_outage_stays_within_the_limit_and_keeps_the_sums(store, tmp_path, sp
     assert (store.outbox.size, store.outbox.points) == (0, 0)
 
 
+@pytest.mark.slow
 def test_the_file_shrinks_once_the_outbox_is_sent(tmp_path):
     store = database.Database(database.create(tmp_path / "state"), math.inf)
     store.commit(Changes(points=points(range(20_000))))

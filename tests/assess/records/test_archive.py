@@ -73,6 +73,7 @@ def channel(paths, run=here, **options):
     } | bins
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("uneven", [False, True])
 @pytest.mark.parametrize(
     "cuts",

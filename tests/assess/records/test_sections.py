@@ -72,6 +72,7 @@ def both_ways(path, **options):
     return figures, rest[0].warnings, bool(ended) and ended[-1] > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "form", "options"),
     [
@@ -86,9 +87,12 @@ def both_ways(path, **options):
     ],
     ids=["plain", "Windows", "Latin", "dates", "day first", "no time", "where"],
 )
-def test_sections_give_the_sum_of_all_rows(tmp_path, lines, form, options):
+def test_sections_give_the_sum_of_all_rows(tmp_path, monkeypatch, lines, form, options):
+    absorb, taken = archive.absorb, []
+    monkeypatch.setattr(archive, "absorb", lambda *arguments: taken.append(absorb(*arguments)) or taken[-1])
     figures, _, shared = both_ways(write(tmp_path / "a.csv", lines, **form), **options)
     assert (figures["pseudo_damage"], figures["samples"], shared) == (exactly(math.fsum(WEAR)), ROWS, True)
+    assert set(taken) == {True}  # No section was read again.
 
 
 def test_a_parquet_file_is_shared_too(tmp_path):
@@ -127,6 +131,7 @@ def packed(path):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -145,6 +150,14 @@ def packed(path):
 def test_a_file_whose_rows_depend_on_earlier_ones_has_one_reader(tmp_path, make):
     figures, _, shared = both_ways(make(tmp_path / "a.csv"))
     assert (figures["samples"] > ROWS - 3, shared) == (True, False)
+
+
+def test_a_block_that_was_parsed_ahead_follows_the_decimal_mark_that_the_one_before_it_showed(tmp_path):
+    """Whole numbers show no mark. After 2,5 the point in 1.500 marks thousands."""
+    forces = ["2"] * 600 + ["2,5"] + ["2"] * 400 + ["1.500"] * 300
+    lines = [f"{index};{force};60" for index, force in enumerate(forces)]
+    path = write(tmp_path / "a.csv", lines, "time_s;force_n;speed_rpm")
+    assert analyse(path, here)[0]["pseudo_damage"] == exactly(1000 * 2**3 + 2.5**3 + 300 * 1500**3)
 
 
 def test_an_error_names_its_line_in_the_file(tmp_path):

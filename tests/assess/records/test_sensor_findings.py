@@ -48,6 +48,7 @@ def split(path, cuts):
     return parts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cuts", [(0, 3700, 9000), (0, 100, 3590, 3800, 6050, 6330, 9000)])
 @pytest.mark.parametrize("columns", [ScrewColumns(), force_and_speed], ids=["with power", "without"])
 def test_many_files_give_the_findings_of_one(cuts, columns, tmp_path, monkeypatch):
@@ -69,6 +70,7 @@ def test_the_reports_own_example_has_small_forces_but_no_fault(tmp_path):
     assert findings(write(tmp_path / "a.csv", AppendixA(), 900)) == []
 
 
+@pytest.mark.slow
 def test_analyze_tells_of_a_simulated_fault_with_any_number_of_jobs(tmp_path):
     path = tmp_path / "a.csv"
     command("simulate", "--csv", path, "--duration", "15min", "--sample-rate", 50, "--start", 0, "--fault", "kn-as-n")

@@ -4,6 +4,7 @@ from tests.support.daemon import command, result
 from tests.support.streams import exactly
 
 
+@pytest.mark.slow
 def test_life_names_the_force_that_gives_the_same_screw_in_scale():
     life = ("life", "--ball-screw", "infinitywec-full-tough", "--annual-equivalent-force", "3000kN")
     scale = ("scale", "--annual-equivalent-force", "750kN")
@@ -13,6 +14,7 @@ def test_life_names_the_force_that_gives_the_same_screw_in_scale():
     assert result(*scale)["full"]["l10_life_seconds"] == exactly(result(*life, "--screws", 4)["screw_l10_life_seconds"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words", "equivalent_range"),
     [

@@ -64,6 +64,7 @@ def costed():
     return result("life", *LOAD, *arguments(FLAGS | more))["cost_of_energy"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("steel", "screws", "key", "projects"),
     [
@@ -115,6 +116,7 @@ def test_over_many_lives_the_failures_reach_the_renewal_theorems_line():
     assert plan.expected_failures == exactly(25 / mean + ((deviation / mean) ** 2 - 1) / 2, 1e-4)
 
 
+@pytest.mark.slow
 def test_the_table_and_the_report_state_the_choices_and_leave_out_a_steel_with_no_price(tmp_path):
     yearly = ("--planned-cost", 1, "--unplanned-cost", 9)
     shown = command("life", *LOAD, *yearly, *arguments(FLAGS), "--report", tmp_path / "life.html").stdout
@@ -125,12 +127,14 @@ def test_the_table_and_the_report_state_the_choices_and_leave_out_a_steel_with_n
         assert "full-normal" not in text[text.index("Services in 25 y") :]
 
 
+@pytest.mark.slow
 def test_a_design_that_lasts_only_days_gets_no_figure():
     load = ("--ball-screw", "infinitywec-full-tough", "--screws", 6, "--annual-equivalent-force", "12000kN")
     rows = result("life", *load, *arguments(FLAGS | {"--project-life": "20y"}))["cost_of_energy"]["comparison"]
     assert [row["cheapest"] is None for row in rows] == [True] + [False] * 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "words"),
     [

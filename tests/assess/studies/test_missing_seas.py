@@ -50,6 +50,7 @@ def test_no_verdict_while_the_seas_that_do_most_damage_have_no_response(study):
     assert partial["cautious_life_seconds"] / YEAR == exactly(5.49 * 562 / cautious, 1e-3)
 
 
+@pytest.mark.slow
 def test_the_table_and_the_report_cannot_tell_either_and_name_the_seas_in_order(study, tmp_path):
     shown = command("assess", study([1, 2, 3]), "--report", tmp_path / "study.html")
     print(shown.stderr, shown.stdout)
@@ -86,6 +87,7 @@ def test_responses_with_no_damage_bound_nothing(study):
     assert [sea["cautious_annual_damage"] for sea in judged(path)["missing_sea_states"]] == [None] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "load",
     [

@@ -41,6 +41,7 @@ def narrow_band_year(density):
     return YEAR * math.sqrt(m2 / m0) * (8 * m0) ** 1.5 * math.gamma(2.5) / 1e12
 
 
+@pytest.mark.slow
 def test_the_nine_rm3_sea_states(data, tmp_path):
     (tmp_path / "site.csv").write_text(
         "Hs\\Te,6,10,14\n1.25,23.45,24.78,1.64\n2.75,9.18,28.21,4.11\n4.25,0.05,5.00,2.34\n"

@@ -40,6 +40,7 @@ def test_a_screw_of_ones_own(tmp_path):
     assert screw["damage"] == exactly(50 / 8e6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "words"),
     [

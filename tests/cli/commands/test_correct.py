@@ -133,6 +133,7 @@ def test_time_out_of_service_is_told_by_topic_or_afterwards(daemon, broker):
 WHOLE = "--screw 1 --from 2026-01-01T00:00Z --to 2026-01-01T01:00Z --reason why"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

@@ -51,6 +51,7 @@ def test_a_given_spectrum_in_either_unit_of_frequency(tmp_path, text):
     assert (spectral["moments"]["0"], spectral["crossing_rate_hz"]) == (exactly(0.1), exactly(1 / math.tau))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
@@ -66,6 +67,7 @@ def test_a_curve_that_does_not_fit_is_named(tmp_path, flags, words):
     assert (finished.returncode, words in finished.stderr) == (2, True), finished.stderr
 
 
+@pytest.mark.slow
 def test_a_slip_in_a_columns_number_is_not_read_in_silence(tmp_path):
     path = tmp_path / "line.csv"
     path.write_text("tension [kN],time [s],surge [m]\n100,0,1\n300,1,2\n100,2,1\n")

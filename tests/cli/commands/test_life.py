@@ -49,6 +49,7 @@ def test_a_duty_cycle(tmp_path):
     assert "add up to 75" in command("life", *TOUGH, "--duty-cycle", tmp_path / "duty.csv").stderr
 
 
+@pytest.mark.slow
 def test_a_duty_cycles_shares_may_carry_a_sign_and_its_mistakes_are_named(tmp_path):
     path = tmp_path / "duty.csv"
     path.write_text("force_kn,speed_rpm,share\n177,600,25%\n0,0,75 %\n")

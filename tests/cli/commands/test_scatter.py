@@ -41,6 +41,7 @@ def test_more_summers_than_winters_do_not_calm_the_year(tmp_path, flags):
     assert "does not stand" not in finished.stderr
 
 
+@pytest.mark.slow
 def test_a_record_without_a_winter_makes_no_climate(tmp_path):
     text = rows("2001-01-30", "2001-12-01", 0.3)
     finished = scatter(tmp_path, text, "--by-month")

@@ -1,5 +1,7 @@
 import os
 
+import pytest
+
 from tests.support.daemon import ONE_WEC, command, result
 from tests.support.servers import free_port
 from tests.support.streams import exactly
@@ -37,6 +39,7 @@ def test_an_absent_broker_or_daemon_is_named():
         assert (finished.returncode, "Start " in finished.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_sample_configuration_passes_its_own_check(tmp_path):
     (tmp_path / "shm.toml").write_text(command("check-config", "--sample").stdout)
     assert "tensile_force 500 kN" in command("check-config", "--config", tmp_path / "shm.toml").stdout

@@ -127,6 +127,7 @@ def test_a_forecast_is_provisional_while_it_rests_on_too_little():
     assert long_term_rate(stormy, brief_storm, None).provisional  # all is measured, but the storm for ten minutes
 
 
+@pytest.mark.slow
 def test_the_band_holds_on_measured_waves_and_is_no_wider_than_it_must_be(data):
     waves = backtest.ndbc(data)
     cases = back_test(waves)
@@ -138,6 +139,7 @@ def test_the_band_holds_on_measured_waves_and_is_no_wider_than_it_must_be(data):
     assert 0.85 <= held(back_test(waves, by_month=False)) <= 0.97
 
 
+@pytest.mark.slow
 def test_the_band_holds_at_other_sites():
     records = (backtest.synthetic(seed, **site) for site in backtest.SYNTHETIC.values() for seed in range(4))
     assert 0.85 <= held([case for record in records for case in back_test(record, step=1000 * DAY)]) <= 0.97

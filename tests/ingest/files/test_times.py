@@ -169,6 +169,7 @@ def test_matlab_vectors_are_paired_by_their_lengths(tmp_path):
         analyze(tmp_path / "a.mat")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("motion", "unit"), [("speed", "rpm"), ("position", "m")])
 @pytest.mark.parametrize("step", [0.25, 10])
 def test_a_file_is_aligned_as_the_same_readings_are_live(save, monkeypatch, motion, unit, step):

@@ -41,6 +41,7 @@ class Model:
         return self.state and ("shelved" if self.shelved_for > 0 else self.state, self.peak)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_life_cycle_is_that_of_a_small_state_machine(seed):
     rng, model, told = random.Random(seed), Model(), []

@@ -38,6 +38,7 @@ def expected(values):
     return sum(count for _, count in cycles), exactly(math.fsum(count * size**3 for size, count in cycles) / 1e12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_any_batches_in_any_order_with_restarts_give_the_whole_records_cycles(seed):
     generator, values, rig = random.Random(seed), noise(3000, seed), ChannelRig()

@@ -143,6 +143,7 @@ def test_a_gap_is_estimated_by_its_sea_state_until_it_is_filled():
     assert figures(rig) == [37, 0, 37 / 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("told", ["before", "afterwards", "by a correction"])
 @pytest.mark.parametrize("sensors_on", [False, True])
 def test_time_at_the_quay_gets_no_estimate_and_teaches_nothing_but_its_wear_counts(told, sensors_on):

@@ -64,6 +64,7 @@ def test_a_screw_past_its_rated_life_still_has_a_forecast_and_an_idle_one_has_no
     assert (rig.screw(1)["remaining_life_seconds"], rig.screw(1)["remaining_life_quantiles_seconds"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_the_last_hour_and_the_last_day_stand_beside_the_long_term():
     rig, hour = Rig(), 3600
     for start, hours, rate in ((0, 72, 0.1), (72, 23, 0.2), (95, 1, 2.6)):

@@ -118,6 +118,7 @@ def seasonal(tmp_path):
 SUMMER_RATE = 1e16 / 1e6 / 1360e3**3  # damage a second
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "service", "summer_days", "winter_days"), [(120, "2026-08-29", 120, 0), (304, "2027-03-01", 0, 120)]
 )

@@ -23,6 +23,7 @@ def of_screw(stream, screws):
     return [message for message in stream if message.topic.split("/")[-2] in screws]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [1, 7, 600])
 def test_any_batch_size(batch):
     found(Trial(HALF, onset=10, batch=batch, rate=2).run(20), [(9, 20)])
@@ -93,6 +94,7 @@ def test_a_spike_in_late_data_is_doubted():
     assert trial.run(12).faults(active=True) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "batch"), [(0, 2), (1, 10), (2, 25)])
 @pytest.mark.parametrize("screws", ["1234", "12"])
 def test_losses_duplicates_and_late_messages_raise_nothing(seed, batch, screws):
@@ -105,6 +107,7 @@ def test_losses_duplicates_and_late_messages_raise_nothing(seed, batch, screws):
     assert (trial.faults(), trial.doubted) == ({}, {})
 
 
+@pytest.mark.slow
 def test_what_is_stored_changes_once_a_minute_and_stays_small():
     trial, writes = Trial(rate=2, batch=600).run(400), 0  # By then, what is usual has been learnt.
     trial.batch = 1
@@ -116,6 +119,7 @@ def test_what_is_stored_changes_once_a_minute_and_stays_small():
     assert not any(key.kind == "sensor_minute" for key in trial.rig.stored)
 
 
+@pytest.mark.slow
 def test_a_silent_screw_does_not_make_the_others_hoard_evidence():
     trial = Trial(OF_SCREW["silent"], onset=0, rate=1, batch=600).run(400)
     assert sum(key.kind == "sensor_minute" for key in trial.rig.stored) <= 3 * 182
@@ -126,6 +130,7 @@ def test_frozen_time_is_in_doubt_from_its_start_to_its_end():
     assert (list(trial.rig.alarms()), trial.suspect("channel/line-1")) == (["flat_line"], [(5, 7.5)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_values_upset_the_judge(seed):
     trial, chance = Trial(screws="123"[: seed % 3 + 1], rate=1, signals=("current_a", "power_w")), random.Random(seed)
@@ -162,6 +167,7 @@ def test_signals_that_come_apart_and_at_their_own_rates(fault):
     assert ("sensor_fault" in rig.alarms()) == bool(fault)
 
 
+@pytest.mark.slow
 def test_a_screw_that_begins_to_lose_a_quarter_of_each_minute_saw_other_waves():
     trial = Trial(screws="12", rate=2, batch=15).run(20)
     trial.send(message for message in trial.messages(240) if "/2/" in message.topic or message.due % 60)

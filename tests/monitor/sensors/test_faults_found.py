@@ -53,6 +53,7 @@ def only(trial, name, words):
     assert words in trial.faults()[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("screws", "onset"), [("1234", 0), ("1234", 12.5), ("12", 12.5)])
 @pytest.mark.parametrize("fault", WORDS)
 def test_a_screw_among_others(fault, screws, onset):
@@ -64,6 +65,7 @@ def test_a_screw_among_others(fault, screws, onset):
     assert end == (int(onset) + 1 if FAULTS[fault].seconds < 60 else trial.minutes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "onset", "signals"),
     [
@@ -114,6 +116,7 @@ def long_term_rate(fault):
     return Trial(FAULTS.get(fault), onset=60, batch=600).run(180).part().balance().rate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [name for name in WORDS if name in OF_SCREW])
 def test_the_long_term_rate_stays_near_that_of_a_healthy_twin(fault):
     assert long_term_rate(fault) / long_term_rate(None) == pytest.approx(1, abs=0.15)
@@ -129,6 +132,7 @@ def test_a_position_with_noise_at_a_kilohertz():
     only(trial, "screw/1", "noise in a position")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "screws", "signals"),
     [("half-gain", "1234", ()), ("offset", "12", ()), ("half-gain", "1", BOTH)],
@@ -163,6 +167,7 @@ def test_two_screws_that_never_agreed_say_so():
     assert "check the neighbours too" in Trial(FAULTS["half-gain"], "12", 0).run(5).faults()["screw/1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["half-gain", "zero-speed", "frozen", "clipping"])
 def test_the_alarm_and_the_doubt_end_when_the_sensor_is_sound_again(fault):
     trial = Trial(replace(FAULTS[fault], seconds=3 * 3600), rate=2, batch=600).run(190)
@@ -184,6 +189,7 @@ def test_a_spike_stays_in_the_list_until_it_is_acknowledged():
     assert trial.faults() == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["half-gain", "constant-speed", "frozen", "offset"])
 @pytest.mark.parametrize("screws", ["1234", "12"])
 def test_what_an_engineer_accepts_is_the_new_normal(fault, screws):

@@ -43,6 +43,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("screws", "signals"), SET_UPS)
 @pytest.mark.parametrize("change", CHANGES)
 def test_what_a_pto_may_do(change, screws, signals):
@@ -51,6 +52,7 @@ def test_what_a_pto_may_do(change, screws, signals):
     assert (trial.run(50).faults(), trial.doubted) == ({}, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("screws", "signals"), SET_UPS)
 def test_a_controller_that_changes_its_damping_and_friction_that_doubles(screws, signals):
     trial = Trial(screws=screws, signals=signals).run(20)
@@ -59,6 +61,7 @@ def test_a_controller_that_changes_its_damping_and_friction_that_doubles(screws,
         assert trial.run(12).faults() == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("screws", "signals"), [*SET_UPS, ("", ())])
 def test_from_a_flat_calm_through_a_storm_and_back(screws, signals):
     weather = sea.storms(sea.SeaState(0.01, 6), peak=3600, length=5400)
@@ -106,6 +109,7 @@ def test_a_value_that_repeats_in_hourly_samples_is_not_frozen():
     assert (rig.screw()["samples"], rig.alarms()) == (6, {})
 
 
+@pytest.mark.slow
 def test_three_winter_weeks_of_the_oregon_hindcast_in_fast_motion(data):
     """`benchmarks/sensors_year.py` runs the whole year."""
     weather = oregon(data)
@@ -127,6 +131,7 @@ def pto_records(folder):
             yield rows[0], rows[16] * 4.448, speed, {}, screw, "1"
 
 
+@pytest.mark.slow
 def test_the_public_records_of_ptos(data):
     for time, force, speed, signals, screw, screws in pto_records(data / "pto"):
         rig, columns = Rig(screw, screws), {"time": START + time, "force_n": force, "speed_rps": speed, **signals}
@@ -136,6 +141,7 @@ def test_the_public_records_of_ptos(data):
         assert rig.alarms().get("sensor_fault") is None
 
 
+@pytest.mark.slow
 def test_the_public_records_of_a_ptos_force_alone(data):
     paths = sorted((data / "pto/sea-states").glob("*.txt"))
     rig = Rig(screws=(), wec={"channel": [{"id": "1", "unit": "N", "sn_curve": {"slope": 6, "log_k": 50}}]})

@@ -98,6 +98,7 @@ def test_a_host_that_is_days_behind_comes_to_believe_a_steady_sensor():
     assert "ahead of the host" in rig.alarms()["clock"]["detail"]
 
 
+@pytest.mark.slow
 def test_a_clock_that_steps_back_an_hour_counts_nothing_twice_and_is_named():
     stream, other, rig = Stream(40_000, rate=10), Stream(10, rate=10, seed=1), Rig()
     rig.send(*stream.batches(10), *stream.batches(70))

@@ -17,6 +17,7 @@ def assert_clean(rig, stream):
     assert total == exactly(stream.pseudo_damage())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [10, 30, 100, 1000])
 @pytest.mark.parametrize("seed", range(15))
 def test_duplicates_overlaps_other_sizes_and_any_order_give_a_clean_run(seed, rate):
@@ -55,6 +56,7 @@ JITTERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("constant", [False, True])
 @pytest.mark.parametrize("shuffled", [False, True])
 @pytest.mark.parametrize("jitter", JITTERS)
@@ -72,6 +74,7 @@ def test_jitter_of_a_tenth_of_a_batch_drops_nothing_and_opens_no_gap(seed, jitte
     assert "clock" not in rig.alarms()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [10, 100, 10_000])
 @pytest.mark.parametrize("drift", [100e-6, -100e-6])
 def test_a_clock_that_drifts_by_100_ppm(drift, size):
@@ -121,6 +124,7 @@ def test_only_samples_that_are_not_finite_are_skipped_and_they_can_be_made_good(
     assert_clean(rig, stream)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_jitter_and_nan_together_count_nothing_twice(seed):
     generator, stream, rig = random.Random(seed), Stream(2000, seed=seed), Rig()

@@ -89,6 +89,17 @@ def test_a_short_loss_after_joined_batches_is_a_gap_and_a_backfill_meanwhile_dou
     assert (rig.screw()["samples"], rig.screw()["pseudo_damage"]) == (1200, exactly(stream.pseudo_damage()))
 
 
+def test_a_backfill_of_the_first_batch_that_waits_is_no_jitter_of_the_long_run():
+    rig, stream = Rig(large=True), Stream(1200)
+    batches = stream.batches(10)
+    rig.send(*batches[:60])
+    rig.commit()
+    rig.send(*batches[60:])
+    rig.backfill(stream.batch(600, 610))
+    rig.commit()
+    assert (rig.screw()["samples"], rig.screw()["pseudo_damage"]) == (1200, exactly(stream.pseudo_damage()))
+
+
 def test_other_signals_or_another_rate_start_a_run_of_their_own():
     rig = Rig(large=True)
     rig.send(

@@ -9,6 +9,7 @@ HOUR, DAY = 3600, 86_400
 DAMAGE = 1e16 / 1e6 / 1360e3**3  # in a second of `steady`
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("action", ["exclude", "confirm", "speed_factor", "out_of_service"])
 def test_suspect_time_is_listed_by_part_until_a_correction_of_just_that_time(monkeypatch, action):
     monkeypatch.setattr("shm_daemon.monitor.sensors.judge.SensorJudge.add", lambda *_: None)

@@ -180,6 +180,7 @@ def test_entries_that_a_snapshot_lacked_cost_no_wear(rig):
 LINE = {"id": "line", "unit": "kN", "sn_curve": "dnv-e301-stud-chain", "chain_diameter": "76 mm"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [10, 600])
 @pytest.mark.parametrize("fault", ["spike", "unit"])
 def test_a_channels_correction_takes_an_outliers_later_cycles_along_and_says_how_far_off_it_may_be(fault, batch):

@@ -29,6 +29,7 @@ def hour_of(rig, hour, hs, **more):
     rig.send(steady(3600, 3600 * hour, 1e5 * hs, rate=0.1, **more))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_wear_goes_to_its_sea_state_whichever_message_comes_first(order):
     messages = [

@@ -121,6 +121,7 @@ WRONG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrong", WRONG)
 def test_a_wrong_setting_costs_no_point_and_few_requests(send, wrong):
     with http_server(WRONG[wrong]) as (url, calls), pytest.raises(GaveUpError):
@@ -135,6 +136,7 @@ OUTAGES = ["." * first + "x" * length for first in (0, 3, 8) for length in (1, 9
 TURNS = [turns * 20 for turns in ("x.", "x..", "x.x", "x..x")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("faults", OUTAGES + TURNS, ids=lambda faults: faults[:20])
 def test_a_proxy_that_fails_now_and_then_costs_no_point_and_repeats_none(send, faults):
     mock, turns = Mock(refuses=lambda series, fields, second: "hot" in fields), iter(faults)
@@ -143,6 +145,7 @@ def test_a_proxy_that_fails_now_and_then_costs_no_point_and_repeats_none(send, f
     assert (sender.set_aside, sorted(mock.seconds)) == ([6], list(range(6)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("screws", [1, 400])
 @pytest.mark.parametrize("dialect", ["2", "3 Core"])
 def test_an_hour_past_retention_costs_few_requests_and_no_newer_point(send, dialect, screws):

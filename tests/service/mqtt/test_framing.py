@@ -48,6 +48,7 @@ messages = st.tuples(
 cuts = st.lists(st.integers(0, 30) | st.integers(0, 10**6), max_size=30)
 
 
+@pytest.mark.slow
 @given(st.lists(messages, max_size=5), st.booleans(), cuts)
 def test_any_messages_cut_anywhere_come_out_as_they_went_in(sent, v5, cuts):
     data, expected = b"", []

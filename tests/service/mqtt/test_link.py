@@ -100,6 +100,7 @@ def test_the_brokers_reason_is_kept_and_no_other_client_is_blamed(caplog, monkey
     assert "gave our session away" in caplog.text
 
 
+@pytest.mark.slow
 def test_the_brokers_shorter_keepalive_is_kept():
     with MockBroker(keepalive=1) as broker, linked(broker, keepalive="1 h"):
         until(lambda: broker.pings, "a ping")

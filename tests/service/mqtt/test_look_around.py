@@ -91,6 +91,7 @@ def test_a_look_ends_when_it_has_seen_its_fill_and_passes_over_retained_messages
     assert seen == ["busy"] * 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limits", "filters", "words"),
     [({"forbidden": "#"}, {"shm/v1/#"}, ""), ({"filters": 0}, set(), "does not allow a subscription to 'shm/v1/#'")],

@@ -30,6 +30,7 @@ def waiting(rig):
     return sorted(len(queue.rows) for queue in rig.farm.notices.queues.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("between", [" ", ",", "; "])
 def test_a_broken_url_holds_up_no_other_and_gets_what_it_missed_once_it_is_mended(services, between):
     urls, titles = services

@@ -40,6 +40,7 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chosen", "padding", "kept"),
     [
@@ -57,6 +58,7 @@ def test_rare_snapshots_still_span_a_day_and_are_at_least_three():
     assert [plan(size) for size in (0, 8e6, 96e6)] == [(3600, 24), (4 * 3600, 6), (48 * 3600, 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stops", [False, True], ids=["killed", "stopped"])
 @pytest.mark.parametrize(
     ("before", "kept", "later"), [("abcdefg", "defg", "efg1"), ("ab", "ab", "abx1")], ids=["full", "young"]
