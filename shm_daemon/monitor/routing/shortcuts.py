@@ -41,7 +41,7 @@ class Shortcut(NamedTuple):
 def shortcut_after(payload: bytes, samples: Samples, decode: Decoder, feed: Feed, part: Component) -> Shortcut | None:
     """For messages like this one, which has just been left to wait."""
     form = form_of(payload, len(samples), decode)
-    return form and Shortcut(feed, part.intake, form, _quiet(form, part.rules, part.main_signals))
+    return Shortcut(feed, part.intake, form, _quiet(form, part.rules, part.main_signals)) if form else None
 
 
 @lru_cache(maxsize=256)

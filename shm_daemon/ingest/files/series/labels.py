@@ -25,6 +25,7 @@ UNIT = re.compile(r"(eng(ineering)? ?)?(units?|uom|einheit|enhet|unite)( of meas
 QUALITY = re.compile(
     r"(data |opc )?(quality|qualitat|kvalitet|qualite|qc|status ?code|questionable|good)( flag| code)?"
 )
+_TURNING_POINT = re.compile(r"peak|valley|trough|crest", re.I)  # These take turns within one series.
 _MOST_SERIES = 64
 _MOST_COLUMNS = 40  # that are tried as labels without being named like one
 
@@ -106,7 +107,8 @@ class LabelWatch:
             if len(seen) < 2 * _MOST_SERIES:
                 seen |= dict.fromkeys(filter(None, as_text(own.unique(maintain_order=True).head(_MOST_SERIES))))
             if column in self._labels and len(own):
-                if len(seen) > 1 and self._overlap(column, as_text(own), stamps):
+                is_of_series = len(seen) > 1 and not all(map(_TURNING_POINT.fullmatch, seen))
+                if is_of_series and self._overlap(column, as_text(own), stamps):
                     raise self._mixed(column, seen)
                 self._last[column] = as_text(own[-1:])[0], stamps.item(-1)
             elif column in self._units and len(seen) > 1:
