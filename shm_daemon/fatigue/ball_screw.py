@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from shm_daemon.fatigue.preload import LIFT_OFF, effective_force
+
 REFERENCE_REVOLUTIONS = 1e6
 YEAR = 365 * 86400.0
-LIFT_OFF = 2**1.5  # preloads. By Hertz contact, one side of a preloaded nut is free beyond this outside force.
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,18 +64,6 @@ class BallScrew:
 def _check_preload(preload: float) -> None:
     if not 0 <= preload < math.inf:
         raise ValueError(f"preload must be a force in N of zero or more, not {preload!r}")
-
-
-def effective_force(force: ArrayLike, preload: float) -> NDArray[np.float64]:
-    """The force in N that wears a preloaded nut, which takes the place of the outside force's size.
-
-    Makers' catalogues give it, from Hertz contact. D5.1 does not treat preload.
-    """
-    size = np.abs(np.asarray(force, dtype=np.float64))
-    if not preload:
-        return size
-    lift_off = LIFT_OFF * preload
-    return np.where(size < lift_off, preload * (1 + np.minimum(size, lift_off) / lift_off) ** 1.5, size)
 
 
 def equivalent_force(pseudo_damage: float, exponent: float = 3.0) -> float:

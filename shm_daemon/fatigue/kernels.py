@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shm_daemon.fatigue.ball_screw import LIFT_OFF
 from shm_daemon.fatigue.compilation import FLOAT, FLOATS, INTEGER, INTEGER_ROWS, INTEGERS, kernel
+from shm_daemon.fatigue.preload import LIFT_OFF
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -33,7 +33,7 @@ class Screening(NamedTuple):
 
 @kernel(FLOAT, FLOAT, FLOAT)
 def wear_per_revolution(force: float, exponent: float, preload: float) -> float:
-    """|F|^b, with `ball_screw.effective_force` for |F|."""
+    """|F|^b, with `preload.effective_force` for |F|."""
     size = abs(force)
     if size < LIFT_OFF * preload:
         squeeze = 1 + size / (LIFT_OFF * preload)

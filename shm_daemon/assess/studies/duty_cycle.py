@@ -9,7 +9,8 @@ import polars as pl
 from shm_daemon.config import units
 from shm_daemon.config.ball_screw import ScrewSettings
 from shm_daemon.config.errors import InputError
-from shm_daemon.fatigue.ball_screw import YEAR, effective_force
+from shm_daemon.fatigue.ball_screw import YEAR
+from shm_daemon.fatigue.preload import effective_force
 from shm_daemon.ingest.files import columns, names, numbers
 from shm_daemon.ingest.files.columns import Found
 from shm_daemon.ingest.files.formats import open_table

@@ -114,6 +114,12 @@ def test_what_may_be_several_series_is_doubted(save, content):
     assert fatigue(save(content), "--where", "2=*")["said"] == ""
 
 
+def test_peaks_and_valleys_that_take_turns_are_one_series(save):
+    rows = [f"{index},{'Valley' if index % 2 else 'Peak'},{2 - index % 2}" for index in range(10)]
+    line = fatigue(save("\n".join(["time_s,name,tension_kn", *rows])))
+    assert (line["damage"], "counted as one series" in line["said"]) == (exactly(4.5e-12), True)
+
+
 def test_other_columns_of_words_and_counters_are_no_labels(save):
     content = steady("line,time,force_kn,speed_rpm,wec,mode", "{i},{t},100,600,wec-01,run").replace("run", "stop", 4)
     screw = analyze(save(content))
