@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 3.0
 _STREAM_COMMIT_SECONDS = (
-    10.0  # while messages keep coming. Each commit writes about 30 kB for one WEC, and flash wears.
+    10.0  # while messages keep coming. Each commit writes about 50 kB for one WEC, and flash wears.
 )
 _PAUSE_SECONDS = 1.5
 _STALL_SECONDS = 30.0
