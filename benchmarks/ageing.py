@@ -63,7 +63,7 @@ def one_daemon(original: Path) -> Iterator[Figure]:
         yield from _under_load(daemon, broker.port, wecs, at_most=210)
 
 
-def farm_daemon(original: Path, count: int = 1000) -> Iterator[Figure]:
+def farm_daemon(original: Path, count: int) -> Iterator[Figure]:
     wecs, configuration = farm_of(count)
     with stack() as (broker, daemon, influx):
         aged_farm(daemon.state, wecs, original)
@@ -94,4 +94,5 @@ def measure() -> Iterator[Figure]:
             yield Figure(f"  CPU to {name}", _cpu_seconds(work), "s")
         wec.stop()
         yield from one_daemon(original)
-        yield from farm_daemon(original)
+        for count in (500, 1000):
+            yield from farm_daemon(original, count)
