@@ -18,9 +18,7 @@ from shm_daemon.store.line_protocol import with_lines
 log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 3.0
-_STREAM_COMMIT_SECONDS = (
-    10.0  # while messages keep coming. Each commit writes about 50 kB for one WEC, and flash wears.
-)
+_STREAM_COMMIT_SECONDS = 10.0  # while messages keep coming. Each commit rewrites whole pages, and flash wears.
 _PAUSE_SECONDS = 1.5
 _STALL_SECONDS = 30.0
 _MAX_UNSAVED = 10_000  # points and log entries
