@@ -91,8 +91,13 @@ class Notices:
             if digest.pending and abs(now.wall - digest.sent) >= wait:
                 self._send(wec, digest, now)
 
-    def _alert(self, item: News, now: Now) -> None:
+    def tell_again(self, key: str, now: Now) -> None:
         """Alertmanager tells people once of each set of labels. More news of a firing alert takes a further alert."""
+        rows = self.alerts.rows
+        again = next(number for number in count(1) if f"{key} {number}" not in rows)
+        self.alerts.put(f"{key} {again}", Alert(rows[key].alarm, raised=now.wall, again=again))
+
+    def _alert(self, item: News, now: Now) -> None:
         key, rows = identity(item.alarm), self.alerts.rows
         known, firing = rows.get(key), item.event in ("raised", "worse")
         if known is None and item.event in ("returned", "shelved"):
@@ -104,8 +109,7 @@ class Notices:
         for other in [key, *(other for other in rows if other.startswith(f"{key} ") and not firing)]:
             self.alerts.put(other, replace(rows[other], alarm=item.alarm, over=not firing))
         if item.event == "worse" or (firing and known.over and known.delivered):
-            again = next(number for number in count(1) if f"{key} {number}" not in rows)
-            self.alerts.put(f"{key} {again}", Alert(item.alarm, raised=now.wall, again=again))
+            self.tell_again(key, now)
 
     def _gather(self, digest: Digest, news: list[News], now: Now) -> bool:
         """Whether this cannot wait: the first alarm of a quiet WEC, a critical one of a new cause, or a worse one."""

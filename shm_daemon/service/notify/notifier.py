@@ -104,9 +104,10 @@ class Notifier:
             )
             self.sent["alertmanager"] += 1
             for key, alert in some.items():
-                if table.rows.get(key) is not alert:
-                    continue  # There is news of it, and so another round at once.
-                if key in ended:
+                if (newer := table.rows.get(key)) is not alert:  # There is news of it, and so another round at once.
+                    if newer and alert.over and not newer.over and not newer.delivered:
+                        self._notices.tell_again(key, now())  # People have just been told of the time before.
+                elif key in ended:
                     table.remove(key)
                     del self._taken_at[key]
                 elif alert.delivered is None or key not in self._taken_at:

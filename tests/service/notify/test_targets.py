@@ -1,5 +1,6 @@
 import asyncio
 import json
+import threading
 
 import pytest
 
@@ -66,3 +67,28 @@ def test_what_format_1_queued_for_apprise_reaches_each_url_once(services):
     run_until(rig, lambda: waiting(rig) == [0, 0])
     rig.restart(screws="12", notify={"apprise_urls": urls("one", "two", "three")})
     assert (titles("one"), titles("two"), waiting(rig)) == (["a", "b"], ["a", "b"], [0, 0, 0])
+
+
+def test_an_alarm_that_comes_while_alertmanager_takes_a_past_one_is_told_too():
+    arrived, raised = threading.Event(), threading.Event()
+
+    def answer(call):
+        arrived.set()
+        assert raised.wait(30)
+        return 200, ""
+
+    async def story():
+        async with rig.running():
+            rig.tell("past", 1)
+            await rig.until(arrived.is_set)
+            rig.set(1)
+            raised.set()
+            await rig.until(lambda: len(calls) > 1)
+
+    with http_server(answer) as (url, calls):
+        rig = NotifyingRig(alertmanager_url=url)
+        asyncio.run(story())
+    assert [[alert["labels"].get("again") for alert in json.loads(call.body)] for call in calls[:2]] == [
+        [None],
+        [None, "1"],
+    ]
