@@ -121,9 +121,11 @@ def classify(
     exponent, _, _, _, usable_force, usable_speed, preload = screening
     sums = np.zeros((2 * _CLASSES, 4))
     steps, count = np.empty((high - low if len(position) else 0, 3), np.float32), 0
-    for i in range(low, high):
+    force, speed, position = force[low:high], speed[low:high], position[low:high]
+    starts, ends = edges[low:high], edges[low + 1 : high + 1]
+    for i in range(high - low):
         if abs(force[i]) <= usable_force and abs(speed[i]) <= usable_speed:
-            seconds = step if step > 0 else (min(edges[i + 1], end) - max(edges[i], start)) / 1e9
+            seconds = step if step > 0 else (min(ends[i], end) - max(starts[i], start)) * 1e-9
             revolutions = abs(speed[i]) * seconds
             _add(sums, force[i], revolutions, seconds)
             if len(position) and abs(position[i]) < _FARTHEST and 0 < revolutions <= _LONGEST_STEP:

@@ -2,9 +2,10 @@
 
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from types import NoneType
 from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
@@ -18,23 +19,26 @@ from shm_daemon.ingest.samples import POSITION, Floats, RefusalError, Samples, S
 
 Model = TypeVar("Model", bound=BaseModel)
 Stamp = int | float | str
+Parsed = tuple[Any, dict[str, Any]]  # a message, and the series that it has
 
 # The divisors that give rev/s, since 600 / 60 is exact and 600 * (1 / 60) need not be. None stands for the lead.
 _MOTIONS = {key: 1 / factor for key, factor in SPEED.keys.items()} | {"axial_speed_m_s": None, "position_m": None}
 _OPTIONAL = {key: signal for signal in OPTIONAL for key in signal.keys}
 _SERIES_KEYS = (*FORCE.keys, *_MOTIONS, *_OPTIONAL, "values")
-_DTYPES: dict[str, np.dtype[Any]] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
+DTYPES: dict[str, np.dtype[Any]] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
 _MAP_MARKS = frozenset([*range(0x80, 0x90), 0xDE, 0xDF])  # No JSON text starts with one of these bytes.
+UNPARSABLE = (ValueError, OverflowError, RecursionError, msgspec.DecodeError)
 
 
-def _message_type(series: Any, time: Any) -> Any:
+def _message_type(series: Any, time: Any, **required: Any) -> Any:
     fields: list[Any] = [
         ("time", time),
         ("sample_rate_hz", Annotated[float, msgspec.Meta(ge=1e-4, le=1e6)] | None, None),
         ("dtype", Literal["float32", "float64"] | None, None),
-        *((key, series | msgspec.UnsetType, msgspec.UNSET) for key in _SERIES_KEYS),
+        *((key, series | msgspec.UnsetType, msgspec.UNSET) for key in _SERIES_KEYS if key not in required),
+        *required.items(),
     ]
-    return msgspec.defstruct("Message", fields, omit_defaults=True, gc=False)
+    return msgspec.defstruct("Message", fields, omit_defaults=True, kw_only=True, gc=False)
 
 
 _Series, _Time = list[float | None] | float | None, Stamp | list[Stamp]
@@ -69,9 +73,9 @@ def parse_stamp(stamp: Stamp, unit: int | None = None) -> int:
     return stamps.from_epoch(stamp, unit)
 
 
-def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
+def decode_samples(payload: bytes | Parsed, lead: float, screws: int = 1) -> Samples:
     """One screw's samples, from a message whose force is shared by `screws` screws of this lead."""
-    message, given = parse_message(payload)
+    message, given = payload if isinstance(payload, tuple) else parse_message(payload)
     force_key, motion_key = _one_of(given, FORCE.keys), _one_of(given, _MOTIONS)
     times, step = _times(message, given)
     count, signals = len(times), {}
@@ -87,9 +91,9 @@ def decode_samples(payload: bytes, lead: float, screws: int = 1) -> Samples:
     return Samples(times, step, force, motion, motion_key == "position_m", signals)
 
 
-def decode_values(payload: bytes, to_si: float) -> Samples:
+def decode_values(payload: bytes | Parsed, to_si: float) -> Samples:
     """A channel's samples. They take the place of a screw's force, and have no motion."""
-    message, given = parse_message(payload)
+    message, given = payload if isinstance(payload, tuple) else parse_message(payload)
     key = _one_of(given, {"values": None})
     times, step = _times(message, given)
     return Samples(times, step, _scaled(_series(given, key, len(times)), to_si, 1.0), np.zeros(len(times)))
@@ -99,7 +103,7 @@ def keys_of(payload: bytes) -> list[str]:
     """All keys of a message, known or not. It has none if it cannot be parsed."""
     try:
         try:
-            return list((_msgpack_keys if payload and payload[0] in _MAP_MARKS else _json_keys)(payload))
+            return list((_msgpack_keys if is_packed(payload) else _json_keys)(payload))
         except (msgspec.DecodeError, RecursionError):
             document = from_json(payload, cache_strings=False)
     except ValueError:
@@ -107,9 +111,23 @@ def keys_of(payload: bytes) -> list[str]:
     return list(document) if isinstance(document, dict) else []
 
 
-def parse_message(payload: bytes) -> tuple[Any, dict[str, Any]]:
-    """The message, and the series that it has."""
-    packed = bool(payload) and payload[0] in _MAP_MARKS
+def as_parsed(start: int, rate: float, series: dict[str, Floats]) -> Parsed:
+    return _JsonMessage(time=start, sample_rate_hz=rate), series
+
+
+def is_packed(payload: bytes) -> bool:
+    """Whether it is MessagePack."""
+    return bool(payload) and payload[0] in _MAP_MARKS
+
+
+def strict_parser(series: Mapping[str, Any], *, packed: bool) -> Callable[[bytes], Any]:
+    """For messages with one stamp and just these series, of these types. It raises one of UNPARSABLE for others."""
+    kind = _message_type(NoneType, Stamp, **series)
+    return (msgspec.msgpack.Decoder(kind) if packed else msgspec.json.Decoder(kind)).decode
+
+
+def parse_message(payload: bytes) -> Parsed:
+    packed = is_packed(payload)
     try:
         try:
             message = _from_msgpack(payload) if packed else _from_json(payload)
@@ -123,23 +141,23 @@ def parse_message(payload: bytes) -> tuple[Any, dict[str, Any]]:
         if place:
             raise RefusalError("bad_value", f"{place[:-1]}: {problem[:200]}") from None
         raise RefusalError("missing_field" if "missing" in problem else "malformed", problem) from None
-    except (ValueError, OverflowError, RecursionError, msgspec.DecodeError) as error:
+    except UNPARSABLE as error:
         raise RefusalError("malformed", f"not {'MessagePack' if packed else 'JSON'}: {str(error)[:200]}") from None
     values = msgspec.structs.astuple(message)[3:]
     given = {key: value for key, value in zip(_SERIES_KEYS, values, strict=True) if value is not msgspec.UNSET}
     for key, value in given.items() if packed else ():
         if type(value) is bytes:
-            given[key] = _unpack(key, value, message.dtype)
+            given[key] = unpack_series(key, value, message.dtype)
     return message, given
 
 
 @np.errstate(invalid="ignore")
-def _unpack(key: str, content: bytes, dtype: str | None) -> Floats:
+def unpack_series(key: str, content: bytes, dtype: str | None) -> Floats:
     if dtype is None:
         raise RefusalError("missing_field", f'{key} is raw bytes, so dtype is needed: "float32" or "float64"')
-    if len(content) % _DTYPES[dtype].itemsize:
+    if len(content) % DTYPES[dtype].itemsize:
         raise RefusalError("length_mismatch", f"the {len(content)} bytes of {key} are no whole number of {dtype}")
-    return np.frombuffer(content, _DTYPES[dtype]).astype(np.float64)
+    return np.frombuffer(content, DTYPES[dtype]).astype(np.float64)
 
 
 def _one_of(given: dict[str, Any], keys: Mapping[str, object]) -> str:

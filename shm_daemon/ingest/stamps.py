@@ -35,17 +35,19 @@ def from_epoch(number: float, unit: int | None = None) -> int:
 def from_numbers(numbers: Floats, unit: int) -> Stamps:
     """Finite times in a unit of `unit` ns, rounded to what a float of their size can tell."""
     numbers = np.clip(numbers, -LATEST / unit, LATEST / unit)
-    coarse = np.abs(numbers) * unit > 1e6 * SECOND
-    grain = 1 if not coarse.any() else 1000 if coarse.all() else np.where(coarse, 1000, 1)
+    least, most, fine = numbers.min(initial=np.inf) * unit, numbers.max(initial=-np.inf) * unit, 1e6 * SECOND
+    is_fine = -fine <= least and most <= fine
+    grain = 1 if is_fine else 1000 if least > fine else np.where(np.abs(numbers) * unit > fine, 1000, 1)
     stamps = numbers.astype(np.int64)  # The rest works in place, since it runs for each row of a file.
     numbers -= stamps
     numbers *= unit
-    numbers /= grain
-    fraction = np.rint(numbers, out=numbers).astype(np.int64)
-    fraction *= grain
+    if is_fine:
+        np.rint(numbers, out=numbers)
+    else:
+        numbers /= grain
+        np.multiply(np.rint(numbers, out=numbers), grain, out=numbers)
     stamps *= unit
-    stamps += fraction
-    return stamps
+    return np.add(stamps, numbers, out=stamps, dtype=np.int64, casting="unsafe")
 
 
 def from_datetime(moment: datetime, zone: tzinfo | None = None) -> int:

@@ -217,13 +217,15 @@ class Journal:
         for table in self.tables:
             table.rewrite()
 
-    def take(self) -> Changes:
-        changes = Changes({}, self.points, self.logs, self.replaced)
-        for table in self.changed_tables:
+    def take(self, most: int | None = None) -> Changes:
+        """With `most`, only so many tables and points. The rest must then be taken for the same transaction."""
+        changes = Changes({}, self.points[:most], self.logs, self.replaced)
+        for table in self.changed_tables[:most]:
             table.collect(changes.records)
             if self.fetch and isinstance(table, PagedTable):
                 self._collected.add(table)
-        self.changed_tables, self.points, self.logs, self.replaced = [], [], [], []
+        del self.changed_tables[:most], self.points[:most]
+        self.logs, self.replaced = [], []
         return changes
 
     def committed(self) -> None:

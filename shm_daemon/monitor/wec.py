@@ -32,6 +32,7 @@ _LEAST_SECONDS_FOR_IMBALANCE = 600.0
 _LEAST_LOAD_FOR_IMBALANCE = 0.02  # of the rating; below it, the sensors' offsets decide
 REVIEW_SECONDS = 5.0
 _LARGE_REVIEW_SECONDS = 15.0  # Longer than batches wait to be counted, or that would pass for a pause.
+_LARGE_REFRESH = 5 * MINUTE  # In the hour after a gap, each refresh reads a day of every screw's entries.
 
 
 class Wec:
@@ -62,8 +63,9 @@ class Wec:
             component.tick(now)
         if (newest := self.newest) is None:
             return False
-        due = now.monotonic - self._reviewed_at >= (_LARGE_REVIEW_SECONDS if self._context.large else REVIEW_SECONDS)
-        if newest - self._refreshed >= MINUTE or (due and newest == self._reviewed):  # Or when the stream pauses.
+        review, refresh = (_LARGE_REVIEW_SECONDS, _LARGE_REFRESH) if self._context.large else (REVIEW_SECONDS, MINUTE)
+        due = now.monotonic - self._reviewed_at >= review
+        if newest - self._refreshed >= refresh or (due and newest == self._reviewed):  # Or when the stream pauses.
             self.refresh()
         if not due:
             return False
@@ -94,6 +96,10 @@ class Wec:
             self._refreshed = newest
             for component in components:
                 component.changed()
+
+    @property
+    def is_one_of_many(self) -> bool:
+        return self._context.large
 
     def in_service(self, now: Now) -> bool:
         time = now.wall if now.is_set else self.newest or ALWAYS - 1

@@ -69,7 +69,7 @@ async def running(settings: Settings) -> AsyncIterator[Running]:
             log.warning("Anyone who reaches %s can read the status. Set http.protect_reads to stop that.", address)
         # Messages leave no reference cycles, yet by default the search for them takes a tenth of the time.
         gc.freeze()
-        gc.set_threshold(100_000)
+        gc.set_threshold(2000, 5000)  # And one through more than the newest objects holds up alarms.
         sys.setswitchinterval(0.001)  # An alarm waits this long for the store's thread, at each of its system calls.
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in (*engine.jobs(), metrics.prepare())]

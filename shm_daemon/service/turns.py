@@ -10,11 +10,11 @@ T = TypeVar("T")
 _TURN_SECONDS = 0.001  # Against 10 ms for messages. Longer turns delay the alarms of a busy daemon.
 
 
-async def in_turns(items: Iterable[T]) -> AsyncIterator[T]:
+async def in_turns(items: Iterable[T], seconds: float = _TURN_SECONDS) -> AsyncIterator[T]:
     """Messages may be counted between any two items."""
-    turn_ends = time.monotonic() + _TURN_SECONDS
+    turn_ends = time.monotonic() + seconds
     for item in items:
         yield item
         if time.monotonic() > turn_ends:
             await asyncio.sleep(0)
-            turn_ends = time.monotonic() + _TURN_SECONDS
+            turn_ends = time.monotonic() + seconds

@@ -28,13 +28,13 @@ class Shortcut(NamedTuple):
 
     def takes(self, payload: bytes, now: Now) -> bool:
         feed, intake, form, quiet = self
-        if feed.wants_a_look(now) or (batch := form.pack(payload)) is None:
+        if (batch := form.pack(payload)) is None:
             return False
         start, packed = batch
         if count_outside_each(np.frombuffer(packed), quiet):
             return False
         if waits := intake.let_wait(PackedBatch(form, packed), form.example, start, now):
-            feed.note(payload, None, now)
+            feed.note(payload, form.unpack([packed], start) if feed.wants_a_look(now) else None, now)
         return waits
 
 

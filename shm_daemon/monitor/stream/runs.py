@@ -1,8 +1,8 @@
 """Joins batches that follow one another exactly. Counting a block costs about the same whatever its length."""
 
 from itertools import groupby
-from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from shm_daemon.ingest.batch_form import BatchForm
@@ -14,7 +14,7 @@ _MOST_SAMPLES = 10_000
 _MOST_SECONDS = 30.0
 
 
-class PackedBatch(NamedTuple):
+class PackedBatch(msgspec.Struct, frozen=True, gc=False):
     """A batch that is not yet decoded. One without a form is, and has its signals as float64 in their order."""
 
     form: BatchForm | None
@@ -56,8 +56,10 @@ class BatchRun:
         parts: list[Floats] = []
         for form, batches in groupby(self._batches, key=lambda batch: batch.form):
             packed = [batch.values for batch in batches]
+            if form and len(packed) == len(self._batches):
+                return form.unpack(packed, self.start)
             if form:
-                parts.append(_signals(form.unpack(packed)))
+                parts.append(_signals(form.unpack(packed, self.start)))
             else:
                 parts += [np.frombuffer(one).reshape(2 + len(self._names), -1) for one in packed]
         force, motion, *optional = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

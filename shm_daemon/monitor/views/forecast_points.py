@@ -43,7 +43,7 @@ class ForecastPoints:
         if counted != progress.written and (paused or now.monotonic - progress.written_at >= _POINT_SECONDS):
             progress.written, progress.written_at = counted, now.monotonic
             self._farm_time = max(self._farm_time, newest)
-            status, progress.ageing = wec_status(wec, now), wec.ageing()
+            status, progress.ageing = wec_status(wec, now, routine=True), wec.ageing()
             for component, own in zip(wec.components.values(), (*status.screws, *status.channels), strict=True):
                 self._write(f"{component.measurement}_forecast", component.tags, newest, own)
             self._write("wec", (("wec", wec.id),), newest, status)

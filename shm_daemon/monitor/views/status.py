@@ -181,8 +181,10 @@ def latest_service(wec: Wec) -> tuple[str | None, float | None]:
     return _after(wec.newest, seconds), seconds if math.isfinite(seconds) else None
 
 
-def wec_status(wec: Wec, now: Now) -> WecStatus:
-    wec.refresh()
+def wec_status(wec: Wec, now: Now, *, routine: bool = False) -> WecStatus:
+    """A large farm's `routine` one takes the estimates as the last tick left them."""
+    if not (routine and wec.is_one_of_many):
+        wec.refresh()
     service, seasons, (latest_time, latest_seconds) = wec.next_service(), wec.seasons(), latest_service(wec)
     screws = [screw_status(screw, now, service) for screw in wec.screws]
     channels = [channel_status(channel, now, service) for channel in wec.channels]

@@ -30,11 +30,13 @@ Request = asyncio.Future[list[Reason]]
 Retained = Literal["always", "if new", "never"]  # in the order of MQTT's Retain Handling
 
 # One wake for many messages costs half as much as one for each, which finds the CPU's caches cold.
-_REST_SECONDS = 0.05
+_REST_SECONDS, _MANY_MESSAGES = 0.05, 60
 _LEAST_ROUND_SECONDS = 0.25  # If acknowledgements are more frequent, the broker may be waiting for them.
 _TURN_SECONDS = 0.01  # of reading, before other work gets its turn
 _PAHO_SECONDS = 0.5  # While bytes come, paho is told so this often, or it would take the broker for silent.
 _GATHER_SECONDS = 0.01  # Messages at QoS 0 go in one write, since each write wakes the broker.
+# A broker takes a second for a farm's acknowledgements, and an alarm would queue behind them. So they go in slices.
+_SLICE_BYTES, _SLICE_SECONDS = 1000, 0.01
 _READ_BYTES = 65_536
 _LAST_READS = 256  # in search of a DISCONNECT, on a connection that is already broken
 _MOST_IN_FLIGHT = 20  # of our own messages
@@ -65,6 +67,7 @@ class Client(aiomqtt.Client):
         self._reader = PacketReader(has_properties=self._is_v5, max_payload=max_payload)
         self._packets: deque[Packet] = deque()
         self._unsent: list[bytes] = []
+        self._acknowledgements = bytearray()  # that are not sent yet, of four bytes each
         self._receive = self._client._sock_recv
         self._requests: dict[int, Request] = {}
         self._at_qos_2: set[int] = set()
@@ -73,6 +76,7 @@ class Client(aiomqtt.Client):
         self._watching = False
         self._paho_due = 0.0
         self._rest_from = math.inf
+        self._drained_at, self._taken = -math.inf, 0  # when nothing was left to read, and the messages since then
         self.limits = BrokerLimits()
         self.session_present = False
         self.lost: asyncio.Future[BrokerError] = self._loop.create_future()
@@ -97,6 +101,7 @@ class Client(aiomqtt.Client):
     async def close(self) -> None:
         try:
             if self._client.is_connected() and not self.lost.done():
+                self._write_acknowledgements(len(self._acknowledgements))
                 self._write_unsent()
                 await self.__aexit__(None, None, None)
         finally:
@@ -126,10 +131,15 @@ class Client(aiomqtt.Client):
     def acknowledge(self, packet_ids: list[int]) -> None:
         # Packet ids start again in a new session, so an old one would acknowledge a new message.
         # That cannot happen here: a lost connection's client is never used for the next.
-        self._rest_from = self._loop.time() + _LEAST_ROUND_SECONDS
-        self._write(b"".join([(_PUBREC if i in self._at_qos_2 else _PUBACK) + i.to_bytes(2) for i in packet_ids]))
-        if self._at_qos_2:
-            self._at_qos_2.difference_update(packet_ids)
+        self._rest_from, is_writing = self._loop.time() + _LEAST_ROUND_SECONDS, bool(self._acknowledgements)
+        at_qos_2 = self._at_qos_2
+        self._acknowledgements += b"".join(
+            [(_PUBREC if i in at_qos_2 else _PUBACK) + i.to_bytes(2) for i in packet_ids]
+        )
+        if at_qos_2:
+            at_qos_2.difference_update(packet_ids)
+        if not is_writing:
+            self._write_acknowledgements()
 
     def send(self, topic: str, payload: bytes, *, qos: int, retain: bool) -> bool:
         """Publish without waiting, as far as the broker allows. False if it is not on its way."""
@@ -168,6 +178,13 @@ class Client(aiomqtt.Client):
     def _request(self, packet_id: int | None) -> Request:
         request = self._requests[packet_id or 0] = self._loop.create_future()
         return request
+
+    def _write_acknowledgements(self, size: int = _SLICE_BYTES) -> None:
+        if packets := bytes(self._acknowledgements[:size]):
+            del self._acknowledgements[:size]
+            self._write(packets)
+        if self._acknowledgements:
+            self._loop.call_later(_SLICE_SECONDS, self._write_acknowledgements)
 
     def _write_unsent(self) -> None:
         if packets := b"".join(self._unsent):
@@ -253,7 +270,7 @@ class Client(aiomqtt.Client):
                 self._loop.remove_reader(sock.fileno())
 
     def _read(self) -> None:
-        first, time = self.last, self._loop.time()
+        time = self._loop.time()
         turn_ends = time + _TURN_SECONDS
         try:
             while not self._paused and not self.lost.done():
@@ -271,7 +288,7 @@ class Client(aiomqtt.Client):
                 self._packets.extend(self._reader.feed(data))
                 time = self._loop.time()
         except BlockingIOError:
-            self._read_next(_REST_SECONDS if self.last is not first and time > self._rest_from else "readable")
+            self._rest(time)
         except ssl.SSLError as error:
             self._end(BrokerError(f"TLS failed: {error}"))
         except OSError:
@@ -281,6 +298,14 @@ class Client(aiomqtt.Client):
         except Exception as error:  # noqa: BLE001 - Whatever it is, a new connection is better than a deaf one.
             self._end(BrokerError(f"reading failed: {error!r}"))
 
+    def _rest(self, time: float) -> None:
+        """For as long as it takes many messages to gather, if they come that fast."""
+        if self._taken and time > self._rest_from:
+            self._read_next(min(_REST_SECONDS, (time - self._drained_at) * _MANY_MESSAGES / self._taken))
+        else:
+            self._read_next("readable")
+        self._drained_at, self._taken = time, 0
+
     def _hand_over(self, time: float, turn_ends: float) -> float:
         """Work off the packets that are read. Returns the time."""
         packets, clock = self._packets, self._loop.time
@@ -289,7 +314,7 @@ class Client(aiomqtt.Client):
             if isinstance(packet, ControlPacket):
                 self._heed(packet)
                 continue
-            self.last = packet
+            self.last, self._taken = packet, self._taken + 1
             if packet.qos == 2 and packet.packet_id is not None:  # Only another client's subscription can cause it.
                 self._at_qos_2.add(packet.packet_id)
             try:

@@ -24,8 +24,10 @@ class Pacer:
 
     def received(self, now: float) -> None:
         self._open += 1
-        self._most_open = max(self._most_open, self._open)
-        self._longest_pause = max(self._longest_pause, now - self._last_event)
+        if self._open > self._most_open:
+            self._most_open = self._open
+        if now - self._last_event > self._longest_pause:
+            self._longest_pause = now - self._last_event
         self._last_event = now
 
     def acknowledged(self, count: int, now: float) -> None:

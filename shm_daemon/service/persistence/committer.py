@@ -22,6 +22,8 @@ _STREAM_COMMIT_SECONDS = 10.0  # while messages keep coming. Each commit rewrite
 _PAUSE_SECONDS = 1.5
 _STALL_SECONDS = 30.0
 _MAX_UNSAVED = 10_000  # points and log entries
+_TURN_SECONDS = 0.004  # More than other work gets, since the broker stops if a commit takes too long.
+_PORTION = 100  # of the changed tables and points, for each WEC. All at once, their encoding would hold up alarms.
 
 
 class Committer:
@@ -50,7 +52,8 @@ class Committer:
             self._pacer.received(time)
         if self._crowded:
             client.pause()
-        if self._due() < self._wake_at:
+            self._wake.set()
+        elif self._pacer.deadline < self._wake_at:
             self._wake.set()
 
     async def run(self) -> None:
@@ -114,9 +117,9 @@ class Committer:
             storage.restored = None
         # What comes from here on may get into this commit, but only the next acknowledges it.
         client, pacer, packet_ids, self._packet_ids = self._client, self._pacer, self._packet_ids, []
-        async for wec in in_turns(farm.take_waiting()):
+        async for wec in in_turns(farm.take_waiting(), _TURN_SECONDS):
             farm.attempt(wec, wec.count_waiting, now())
-            self._take()  # All at once, the encoding would hold up alarms.
+            self._take(_PORTION)
         farm.spread_news(now())
         self._take()
         if self._client:
@@ -128,8 +131,8 @@ class Committer:
             client.acknowledge(packet_ids)
             pacer.acknowledged(len(packet_ids), self._loop.time())
 
-    def _take(self) -> None:
-        self._unsaved.extend(with_lines(self._farm.journal.take()))
+    def _take(self, most: int | None = None) -> None:
+        self._unsaved.extend(with_lines(self._farm.journal.take(most)))
 
     def _stalled(self) -> None:
         self._fail(f"the disk has not answered for {_STALL_SECONDS:g} s")

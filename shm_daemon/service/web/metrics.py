@@ -59,7 +59,8 @@ class MetricsHandlers(Handlers):
     async def scrape(self, request: web.Request) -> web.Response:
         engine, oldest = self.engine, now().monotonic - _OLDEST_SECONDS * self._is_large
         await self._renew(owner for owner in list(self._made) if self._made[owner] <= oldest)
-        texts = ["".join([self._heads[name], *lines.values()]).encode() for name, lines in self._lines.items()]
+        names = in_turns(list(self._lines))
+        texts = ["".join([self._heads[name], *self._lines[name].values()]).encode() async for name in names]
         rest = chain(_alarms(engine), _replacements(engine), _daemon(engine), ProcessCollector(registry=None).collect())
         body = b"".join([*texts, generate_latest(_Fixed(rest))])
         return web.Response(body=body, headers={"Content-Type": _CONTENT_TYPE})
@@ -75,7 +76,7 @@ class MetricsHandlers(Handlers):
     def _renew_wec(self, wec: Wec, moment: Now) -> None:
         """A WEC whose status fails is left out, and has an alarm instead."""
         views: list[tuple[str, dict[str, str], View]] = []
-        if status := self.farm.attempt(wec, partial(wec_status, wec, moment), moment):
+        if status := self.farm.attempt(wec, partial(wec_status, wec, moment, routine=self._is_large), moment):
             views.append(("wec", {"wec": wec.id}, status))
             for family, parts in (("screw", status.screws), ("channel", status.channels)):
                 views += [(family, {"wec": wec.id, family: part.id}, part) for part in parts]
