@@ -8,13 +8,15 @@ from typing import TypeVar
 T = TypeVar("T")
 
 _TURN_SECONDS = 0.001  # Against 10 ms for messages. Longer turns delay the alarms of a busy daemon.
+_MOST_TURNS = 10
 
 
 async def in_turns(items: Iterable[T], seconds: float = _TURN_SECONDS) -> AsyncIterator[T]:
     """Messages may be counted between any two items."""
-    turn_ends = time.monotonic() + seconds
+    began = time.monotonic()
     for item in items:
         yield item
-        if time.monotonic() > turn_ends:
-            await asyncio.sleep(0)
-            turn_ends = time.monotonic() + seconds
+        if turns := int((time.monotonic() - began) / seconds):
+            for _ in range(min(turns, _MOST_TURNS)):  # A slow item has used several turns, so others get as many.
+                await asyncio.sleep(0)
+            began = time.monotonic()

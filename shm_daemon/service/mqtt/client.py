@@ -237,7 +237,10 @@ class Client(aiomqtt.Client):
             if (still_open := client.socket()) is not None:  # aiomqtt does not check.
                 self._loop.add_writer(still_open.fileno(), client.loop_write)
 
-        self._loop.call_soon_threadsafe(watch)
+        if self._client.is_connected():
+            watch()  # Each round of the loop that an alarm waits for may take 15 ms.
+        else:
+            self._loop.call_soon_threadsafe(watch)
 
     def _on_socket_close(self, client: paho.Client, userdata: Any, sock: Any) -> None:
         # A write can fail before we have read why the broker hung up.

@@ -40,6 +40,11 @@ class Pacer:
             self._last_event = now
 
     @property
+    def is_full(self) -> bool:
+        """Whether the largest window is. Mosquitto 2.0 can send beyond it, and all of that would wait in memory."""
+        return self._open >= RECEIVE_MAXIMUM
+
+    @property
     def deadline(self) -> float:
         """When to conclude that the broker is waiting for us."""
         if self._open >= RECEIVE_MAXIMUM // 2:

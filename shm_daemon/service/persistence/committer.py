@@ -78,7 +78,8 @@ class Committer:
 
     @property
     def _crowded(self) -> bool:
-        return len(self._farm.journal.points) + len(self._farm.journal.logs) >= _MAX_UNSAVED
+        journal = self._farm.journal
+        return len(journal.points) + len(journal.logs) >= _MAX_UNSAVED or self._pacer.is_full
 
     def _next_after(self, last: float) -> float:
         soonest = last + _COMMIT_SECONDS
@@ -130,6 +131,7 @@ class Committer:
         if client and packet_ids:
             client.acknowledge(packet_ids)
             pacer.acknowledged(len(packet_ids), self._loop.time())
+            client.resume()
 
     def _take(self, most: int | None = None) -> None:
         self._unsaved.extend(with_lines(self._farm.journal.take(most)))
