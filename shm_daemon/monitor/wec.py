@@ -1,6 +1,7 @@
 """One WEC: its components, its sea, and what follows for it as a whole."""
 
 import math
+from zlib import crc32
 
 from shm_daemon.config.settings import WecSettings
 from shm_daemon.fatigue.ball_screw import mean_load
@@ -32,7 +33,7 @@ _LEAST_SECONDS_FOR_IMBALANCE = 600.0
 _LEAST_LOAD_FOR_IMBALANCE = 0.02  # of the rating; below it, the sensors' offsets decide
 REVIEW_SECONDS = 5.0
 _LARGE_REVIEW_SECONDS = 15.0  # Longer than batches wait to be counted, or that would pass for a pause.
-_LARGE_REFRESH = 5 * MINUTE  # In the hour after a gap, each refresh reads a day of every screw's entries.
+_LARGE_REFRESH_SECONDS = 300  # In the hour after a gap, each refresh reads a day of every screw's entries.
 
 
 class Wec:
@@ -56,6 +57,7 @@ class Wec:
         self._reviewed_at = -math.inf
         self._reviewed = self._refreshed = 0  # The newest sample at the last review, and at the last refresh.
         self._reviewed_changes = -1
+        self._refresh_at: float | None = None
 
     def tick(self, now: Now) -> bool:
         """Call about once a second. True if it was time for a review."""
@@ -63,9 +65,9 @@ class Wec:
             component.tick(now)
         if (newest := self.newest) is None:
             return False
-        review, refresh = (_LARGE_REVIEW_SECONDS, _LARGE_REFRESH) if self._context.large else (REVIEW_SECONDS, MINUTE)
-        due = now.monotonic - self._reviewed_at >= review
-        if newest - self._refreshed >= refresh or (due and newest == self._reviewed):  # Or when the stream pauses.
+        due = now.monotonic - self._reviewed_at >= (_LARGE_REVIEW_SECONDS if self.is_one_of_many else REVIEW_SECONDS)
+        has_paused = due and newest == self._reviewed and self.id not in self._context.waiting
+        if self._is_time_to_refresh(newest, now) or has_paused:
             self.refresh()
         if not due:
             return False
@@ -74,6 +76,15 @@ class Wec:
             self.review()
             self._reviewed_changes = self.changes
         return True
+
+    def _is_time_to_refresh(self, newest: int, now: Now) -> bool:
+        if not self.is_one_of_many:
+            return newest - self._refreshed >= MINUTE
+        if self._refresh_at is None:  # The WECs take turns.
+            self._refresh_at = now.monotonic + crc32(self.id.encode()) % _LARGE_REFRESH_SECONDS
+        if is_time := now.monotonic >= self._refresh_at:
+            self._refresh_at = now.monotonic + _LARGE_REFRESH_SECONDS
+        return is_time
 
     def count_waiting(self) -> None:
         for component in self.components.values():

@@ -116,9 +116,10 @@ class Estimates:
     def _wear_in(self, seconds: float, basis: Basis, rate: float) -> float:
         """What the basis does not account for goes at the long-term rate."""
         known, wear = basis.borrowed_seconds + basis.out_of_service, basis.borrowed_wear
-        rates = self.rates.in_cells(basis.by_sea) if basis.by_sea else {}
-        for cell, time in basis.by_sea.items():
-            known, wear = known + time, wear + time * (rate if math.isnan(rates[cell]) else rates[cell])
+        if by_sea := basis.by_sea:
+            rates = self.rates.in_cells(by_sea)
+            known += sum(by_sea.values())
+            wear += sum([time * (rate if math.isnan(own := rates[cell]) else own) for cell, time in by_sea.items()])
         return wear * seconds / known if seconds < known else wear + rate * (seconds - known)
 
     def _silence(self) -> list[Period]:

@@ -27,11 +27,13 @@ class Rates:
     def in_cells(self, cells: Collection[int]) -> dict[int, float]:
         """Wear per second in these sea states. It is NaN where nothing is known."""
         self._keep_up()
-        if lacking := [cell for cell in cells if cell not in self._by_cell]:
-            hs, tp = np.array([centre_of(cell) for cell in lacking]).T
+        if lacking := set(cells).difference(self._by_cell):
             known = self._ledger.cells.rates()
-            fitted = rates_in(hs, tp, self._ledger.cells.seen(), self._ledger.site.design).tolist()
-            self._by_cell |= {cell: known.get(cell, rate) for cell, rate in zip(lacking, fitted, strict=True)}
+            self._by_cell |= {cell: known[cell] for cell in lacking & known.keys()}
+            if unseen := sorted(lacking - known.keys()):
+                hs, tp = np.array([centre_of(cell) for cell in unseen]).T
+                fitted = rates_in(hs, tp, self._ledger.cells.seen(), self._ledger.site.design).tolist()
+                self._by_cell |= zip(unseen, fitted, strict=True)
         return self._by_cell
 
     def _keep_up(self) -> None:

@@ -238,8 +238,8 @@ class Client(aiomqtt.Client):
                 self._loop.add_writer(still_open.fileno(), client.loop_write)
 
         if self._client.is_connected():
-            watch()  # Each round of the loop that an alarm waits for may take 15 ms.
-        else:
+            watch()  # At once, since a busy loop's next round may be 15 ms away.
+        else:  # This is the thread that connects.
             self._loop.call_soon_threadsafe(watch)
 
     def _on_socket_close(self, client: paho.Client, userdata: Any, sock: Any) -> None:

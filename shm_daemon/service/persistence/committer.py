@@ -18,7 +18,7 @@ from shm_daemon.store.line_protocol import with_lines
 log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 3.0
-_STREAM_COMMIT_SECONDS = 10.0  # while messages keep coming. Each commit rewrites whole pages, and flash wears.
+_STREAM_COMMIT_SECONDS = 12.0  # while messages keep coming. Each commit rewrites whole pages, and flash wears.
 _PAUSE_SECONDS = 1.5
 _STALL_SECONDS = 30.0
 _MAX_UNSAVED = 10_000  # points and log entries
@@ -44,9 +44,9 @@ class Committer:
 
     def received(self, client: Client, packet_id: int | None) -> None:
         """Note a message whose effect is now in the journal."""
-        time = self._received_at = self._loop.time()
         if client is not self._client:
-            self._client, self._packet_ids, self._pacer = client, [], Pacer(time)
+            self._follow(client)
+        time = self._received_at = self._loop.time()
         if packet_id is not None:
             self._packet_ids.append(packet_id)
             self._pacer.received(time)
@@ -75,6 +75,9 @@ class Committer:
         """Make the stored logs current, for a reader."""
         if self._farm.journal.logs and not self._storage.failure:
             await self.commit()
+
+    def _follow(self, client: Client | None) -> None:
+        self._client, self._packet_ids, self._pacer = client, [], Pacer(self._loop.time())
 
     @property
     def _crowded(self) -> bool:
@@ -144,4 +147,5 @@ class Committer:
         if not self._farm.alarms.is_active("storage"):
             log.error("Cannot save the state: %s. Messages stay with the broker; limits are still checked.", cause)
         self._storage.failure = cause
+        self._follow(None)  # The link now ends that connection, and its messages come again.
         self._farm.alarms.set("storage", now().wall, f"SQLite or the system says: {cause}.")

@@ -283,3 +283,15 @@ def test_estimating_anew_takes_no_longer_for_hours_that_lack_nothing():
         return steps(rig.farm.wecs["wec-01"].refresh)
 
     assert work(2000) < 1.5 * work(20)
+
+
+def test_a_large_farm_asks_the_neighbours_within_five_minutes_though_nobody_asks_for_a_status():
+    rig = make("12", large=True)
+    for screw, number, force in ((1, 0, 1e5), (2, 0, 1e5), (2, 1, 2e5)):
+        hour(rig, number, force, screw)
+    for second in range(0, 310, 5):
+        for screw in "12":
+            rig.send(steady(5, 2 * HOUR + second), topic=f"shm/v1/wec-01/screw/{screw}/samples")
+        rig.commit()
+        rig.wait(5)
+    assert rig.health()["screws"][0]["damage"] / DAMAGE == pytest.approx(1 + 8 + 310 / HOUR)

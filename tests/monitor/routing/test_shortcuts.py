@@ -82,6 +82,7 @@ def test_no_alarm_waits_in_any_unit(kind, fault, routed):
         batch(19),
         batch(20.5),
         raw(batch(20, force_kn=RAMP[:9])),
+        msgspec.msgpack.encode(msgspec.msgpack.decode(raw(batch(20))) | {"dtype": "float32"}),
         b"{",
     ],
 )

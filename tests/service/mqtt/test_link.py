@@ -24,7 +24,7 @@ def quick_retries(monkeypatch):
 
 
 @contextlib.contextmanager
-def linked(broker, handle=lambda message: None, **settings):
+def linked(broker, handle=lambda message: None, acknowledging=True, **settings):
     seen = SimpleNamespace(payloads=[], skipped=[], errors=[])
 
     def acknowledge(client, message):
@@ -33,7 +33,8 @@ def linked(broker, handle=lambda message: None, **settings):
     def receive(client, message):
         handle(message)
         seen.payloads.append(message.payload)
-        acknowledge(client, message)
+        if acknowledging:
+            acknowledge(client, message)
 
     async def run():
         seen.link = BrokerLink(
@@ -111,3 +112,26 @@ def test_a_broker_that_refuses_our_messages_is_quoted(caplog):
         broker.puback_code = 0x87
         with linked(broker):
             until(lambda: "refused our message on 'shm/v1/daemon/me/presence' (Not authorized)" in caplog.text)
+
+
+@pytest.mark.parametrize("closing", [False, True], ids=["open", "closing"])
+def test_an_alarm_passes_many_acknowledgements_and_none_of_them_is_lost(closing):
+    left_at_alarm = []
+
+    class Published(list):
+        def append(self, message):
+            left_at_alarm.append(len(broker.queue))
+
+    def handle(message):
+        if message.payload == b"last":
+            seen.link.client.acknowledge(list(range(1, message.packet_id)))
+            seen.link.send("alarm", b"")
+
+    with MockBroker() as broker:
+        with linked(broker, handle, acknowledging=False) as seen:
+            until(lambda: broker.published, "the daemon's presence")
+            broker.published = Published()
+            broker.publish("t", [b"1"] * 5000 + [b"last"])
+            until(lambda: left_at_alarm and (closing or len(broker.queue) == 1))
+        until(lambda: len(broker.queue) == 1, "all but the last to be acknowledged")
+    assert left_at_alarm[0] > 4000
