@@ -22,6 +22,11 @@ def pytest_configure(config):
     servers.quick = config.getoption("--quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Left for the end, the tests that mostly wait would leave the cores idle."""
+    items.sort(key=lambda item: not item.get_closest_marker("waits"))
+
+
 def pytest_collection_finish():
     """As the daemon does. Otherwise each search for cycles goes through all that pytest has imported."""
     gc.freeze()

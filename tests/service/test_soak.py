@@ -21,6 +21,7 @@ def broker(request, tmp_path):
         yield server
 
 
+@pytest.mark.waits
 @pytest.mark.parametrize(
     ("broker", "wecs"),
     [(Mosquitto, 1), (Nats, 1), (Mosquitto, 26)],

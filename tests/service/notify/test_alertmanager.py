@@ -15,6 +15,7 @@ from tests.support.servers import request, shipped_alertmanager
 from tests.support.waiting import until
 
 SPEED = 20
+pytestmark = pytest.mark.waits
 
 
 @pytest.fixture

@@ -42,6 +42,7 @@ def test_an_overload_goes_through_alertmanager_to_a_webhook_and_resolves(daemon,
     assert ("600 kN against a limit of 500 kN" in description, "past" in description.split(":")[1]) == (True, down)
 
 
+@pytest.mark.waits
 def test_an_alertmanager_that_forgot_is_told_again(daemon, broker, tmp_path):
     with http_server(lambda call: (200, "")) as (url, calls):
         daemon.configure(f'[notify]\nalertmanager_url = "{url}"').start()
