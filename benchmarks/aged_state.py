@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.traffic import Traffic
 from shm_daemon.monitor.farm import Farm
 from shm_daemon.monitor.wear.ledger import Ledger
 from shm_daemon.monitor.wear.loads import Loads, joined
@@ -67,13 +68,15 @@ class AgedWec(Rig):
         asyncio.run(self._storage.commit(self.farm.journal.take()))
         self.farm.journal.committed()
 
-    def live(self, start: int, samples: int, step: int) -> None:
-        """With a sea state for each hour."""
-        random = self._random
-        for hour in range(start, start + samples * step, HOUR):
-            hs = min(10.0, random.lognormal(0.7, 0.45))
-            sea = {"time": START + hour, "hs_m": hs, "tp_s": 4 + 2 * hs**0.7 + random.gamma(4, 0.8)}
+    def report_seas(self, start: int, end: int) -> None:
+        for hour in range(start, end, HOUR):
+            hs = min(10.0, self._random.lognormal(0.7, 0.45))
+            sea = {"time": START + hour, "hs_m": hs, "tp_s": 4 + 2 * hs**0.7 + self._random.gamma(4, 0.8)}
             self.send(sea, topic="shm/v1/wec-01/sea_state")
+
+    def live(self, start: int, samples: int, step: int) -> None:
+        random = self._random
+        self.report_seas(start, start + samples * step)
         force, speed = random.normal(4e5, 1e4, samples).tolist(), random.normal(100, 9, samples).tolist()
         message = {"time": START + start, "sample_rate_hz": 1 / step, "force_n": force, "speed_rpm": speed}
         if refusal := self.send(message, topic=PTO_TOPIC):
@@ -81,13 +84,21 @@ class AgedWec(Rig):
         self.farm.wecs["wec-01"].refresh()
 
     def age(self) -> None:
-        """One sample stands for an hour, and one hour in each week is lost. The last hours come by the minute."""
+        """One sample stands for an hour, and one hour in each week is lost.
+
+        The last hours are of real traffic, so that the sensors' references have settled as they would have in years.
+        """
         for day in range(DAYS):
             self.live(self.origin + day * DAY, 23 if day % 7 == 0 else 24, HOUR)
             if day % 100 == 0:
                 self.commit()
-        last = self.origin + DAYS * DAY
-        self.live(last, (int(time.time()) - START - last) // 60, 60)
+        last, present = self.origin + DAYS * DAY, int(time.time()) - START
+        self.report_seas(last, present)
+        source = Traffic(0, ["wec-01"], packed=False)
+        for second in range(last, present):
+            for topic, payload in source.messages(0, second, float(START + second)):
+                self.send(payload, topic=topic)
+        self.farm.wecs["wec-01"].refresh()
 
 
 def aged_wec(path: Path) -> Path:

@@ -69,13 +69,16 @@ class Traffic(threading.Thread):
             while unread:
                 unread -= len(connection.recv(unread))
 
-    def _packets(self, turn: int, stamp: float) -> Iterator[bytes]:
+    def messages(self, turn: int, second: int, stamp: float) -> Iterator[tuple[str, bytes]]:
         old, new = self._encode(_MARK), self._encode(stamp)
         for index in range(turn, len(self._wecs), _TURNS):
-            for screw, template in enumerate(self._templates[(self.seconds + index) % _KINDS], 1):
-                self.sent += 1
-                topic = f"shm/v1/{self._wecs[index]}/screw/{screw}/samples".encode()
-                yield _publish_packet(topic, self.sent % 65535 + 1, template.replace(old, new, 1))
+            for screw, template in enumerate(self._templates[(second + index) % _KINDS], 1):
+                yield f"shm/v1/{self._wecs[index]}/screw/{screw}/samples", template.replace(old, new, 1)
+
+    def _packets(self, turn: int, stamp: float) -> Iterator[bytes]:
+        for topic, payload in self.messages(turn, self.seconds, stamp):
+            self.sent += 1
+            yield _publish_packet(topic.encode(), self.sent % 65535 + 1, payload)
 
 
 @contextmanager
