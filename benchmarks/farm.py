@@ -33,7 +33,7 @@ class Run(NamedTuple):
     backlogs: list[float]
     latencies: list[float]
     megabytes: float
-    scrape_seconds: float
+    scrape_seconds: list[float]
 
 
 def _poll(url: str, seconds: float, stopping: threading.Event) -> None:
@@ -74,12 +74,12 @@ def run(count: int) -> Run:
             for poll in polls:
                 poll.result()
         window = f"[{time.monotonic() - began:.0f}s]"
-        slowest = float(prometheus.query(f"max_over_time(scrape_duration_seconds{window})")[0]["value"][1])
+        scrapes = [float(value) for _, value in prometheus.query(f"scrape_duration_seconds{window}")[0]["values"]]
         if float(prometheus.query(f"min_over_time(up{window})")[0]["value"][1]) != 1:
-            slowest = math.inf
+            scrapes.append(math.inf)
         memory = peak_megabytes(daemon.process.pid)
         check_counted(daemon, influx, source, probes=_PROBES)
-    return Run(cost, backlogs.result(), delays.result(), memory, slowest)
+    return Run(cost, backlogs.result(), delays.result(), memory, scrapes)
 
 
 def _peer(count: int) -> float:
@@ -102,6 +102,8 @@ def measure(count: int = 1000, ratio: float | None = 0.8) -> Iterator[Figure]:
     yield Figure("  against a bare JSON subscriber", 2 * own / (before + after), "x", at_most=ratio)
     yield Figure("  growth of the backlog, in the worst run", max(_growth(r.backlogs) for r in runs), "s", at_most=1)
     yield Figure("  peak memory", max(r.megabytes for r in runs), "MB", at_most=600)
-    yield Figure("  longest scrape", max(r.scrape_seconds for r in runs), "s", at_most=1)
+    scrapes = [seconds for r in runs for seconds in r.scrape_seconds]
+    yield Figure("  scrape, median", statistics.median(scrapes), "s")
+    yield Figure("  longest scrape", max(scrapes), "s", at_most=1)
     yield Figure("  alarm latency, median", 1000 * statistics.median(delays), "ms")
     yield Figure("  alarm latency, 99th percentile", percentile_99(delays), "ms", at_most=100)
