@@ -53,11 +53,12 @@ class BatchRun:
         return True
 
     def joined(self) -> Samples:
+        only = self._batches[0].form
+        if only and all(batch.form is only for batch in self._batches):
+            return only.unpack([batch.values for batch in self._batches], self.start)
         parts: list[Floats] = []
         for form, batches in groupby(self._batches, key=lambda batch: batch.form):
             packed = [batch.values for batch in batches]
-            if form and len(packed) == len(self._batches):
-                return form.unpack(packed, self.start)
             if form:
                 parts.append(_signals(form.unpack(packed, self.start)))
             else:
