@@ -99,6 +99,7 @@ class Committer:
                 await self._write()
             except DISK_ERRORS as error:
                 self._fail(str(error))
+                self._follow(None)  # The link now ends that connection, and its messages come again.
             else:
                 if self._storage.failure:
                     log.warning("The state can be saved again.")
@@ -147,5 +148,4 @@ class Committer:
         if not self._farm.alarms.is_active("storage"):
             log.error("Cannot save the state: %s. Messages stay with the broker; limits are still checked.", cause)
         self._storage.failure = cause
-        self._follow(None)  # The link now ends that connection, and its messages come again.
         self._farm.alarms.set("storage", now().wall, f"SQLite or the system says: {cause}.")

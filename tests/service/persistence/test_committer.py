@@ -89,3 +89,20 @@ def test_messages_that_a_failed_commit_left_to_the_broker_call_for_no_more_commi
 
     asyncio.run(story())
     assert len(attempts) == 2
+
+
+def test_a_failed_read_that_the_next_commit_mends_leaves_no_message_unacknowledged():
+    """The link never hears of that failure, so it keeps its connection."""
+    connection = Connection()
+
+    async def commit(changes):
+        pass
+
+    async def story():
+        committer = Committer(Rig().farm, storage := disk(commit), lambda: None)
+        committer.received(connection, 1)
+        storage.failure = "disk I/O error"
+        assert await committer.commit()
+
+    asyncio.run(story())
+    assert connection.acknowledged == [1]
