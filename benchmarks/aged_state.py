@@ -86,7 +86,7 @@ class AgedWec(Rig):
     def age(self) -> None:
         """One sample stands for an hour, and one hour in each week is lost.
 
-        The last hours are of real traffic, so that the sensors' references have settled as they would have in years.
+        The last hours come at 100 Hz from the simulator, so that the sensors' references have settled.
         """
         for day in range(DAYS):
             self.live(self.origin + day * DAY, 23 if day % 7 == 0 else 24, HOUR)
